@@ -1,0 +1,133 @@
+import type { Address, Hex } from 'viem';
+
+/** Everything an operator can set, whichever outside name it came under. Durations are milliseconds, amounts wei. */
+export interface Settings<Rollup extends RollupSettings = RollupSettings> {
+  rollup: Rollup;
+  l1: L1Settings;
+  /** Absent for a watchtower. */
+  key: KeySettings | undefined;
+  roles: Roles;
+  /** No new bond or stake is put up beyond this total. */
+  maxBondsAtRisk: bigint | undefined;
+  sender: SenderSettings;
+  /** Absent when no prover is configured. */
+  prover: ProverSettings | undefined;
+  proxy: { host: string; port: number };
+  monitor: MonitorSettings;
+  log: LogSettings;
+  temporal: TemporalSettings;
+  /** Holds the embedded Temporal's database, proofs and caches. */
+  dataDir: string;
+}
+
+export type RollupSettings = KromaSettings | ArbitrumSettings;
+
+export interface KromaSettings {
+  name: 'kroma';
+  contracts: { oracle: Address; colosseum: Address; pool: Address; council: Address | undefined };
+  nodeUrl: string;
+  /** A second rollup node that must agree before a bond is risked. */
+  secondNodeUrl: string | undefined;
+  l2Url: string | undefined;
+  /** Trust the node's safe head instead of waiting for its finalized head. */
+  allowNonFinalized: boolean;
+  allowPublicRound: boolean;
+  /** Submit although the latest output is one that our node disagrees with. */
+  submitOnDisagreement: boolean;
+}
+
+export interface ArbitrumSettings {
+  name: 'arbitrum';
+}
+
+export interface L1Settings {
+  /** http(s) or ws(s), in order of preference. */
+  urls: string[];
+  /** Known from a network preset or set by hand; the rollup's node is asked too. */
+  chainId: number | undefined;
+  /** How long L1 may be silent before it is asked for its head. */
+  pollIntervalMs: number;
+  requestTimeoutMs: number;
+  /** Requests in flight to one endpoint. */
+  maxConcurrency: number;
+  /** Blocks in one `eth_getLogs`; halved whenever an endpoint refuses. */
+  logRange: number;
+  /** A head that has not changed for this long counts as frozen. */
+  maxHeadAgeMs: number;
+}
+
+export type KeySettings =
+  | { kind: 'privateKey'; privateKey: Hex }
+  | { kind: 'mnemonic'; mnemonic: string; hdPath: string }
+  | { kind: 'keystore'; path: string; password: string }
+  | { kind: 'remote'; url: string; address: Address };
+
+export type Strategy = 'watchtower' | 'defensive' | 'resolve' | 'make';
+
+/** Whoever has a key defends its own claims and plays open disputes to the end, whatever is set here. */
+export interface Roles {
+  /** The shorthand that the roles came from, if one was used. */
+  strategy: Strategy | undefined;
+  submit: boolean;
+  challenge: boolean;
+  /** Claim timeouts and release bonds that are due. */
+  settle: boolean;
+  guard: boolean;
+}
+
+export interface SenderSettings {
+  /** Blocks, its own included, after which a mined transaction is forgotten. */
+  confirmations: number;
+  /** L1 time after which a pending transaction is repriced; a near deadline shortens it. */
+  resubmitAfterMs: number;
+  minTip: bigint;
+  minBaseFee: bigint;
+  maxFeePerGas: bigint;
+  /** The limit for a move that a bond depends on. */
+  maxFeePerGasAtStake: bigint;
+}
+
+export interface ProverSettings {
+  machine:
+    | { kind: 'direct'; url: string }
+    | {
+        kind: 'ec2';
+        instanceId: string;
+        addressType: 'private' | 'public';
+        scheme: 'http' | 'https';
+        port: number;
+        region: string | undefined;
+        /** `AWS_ENDPOINT_URL`, for an emulator or a VPC endpoint. */
+        endpoint: string | undefined;
+        /** Absent: the AWS SDK's own chain, such as an instance role. */
+        credentials: { accessKeyId: string; secretAccessKey: string; sessionToken: string | undefined } | undefined;
+      };
+  idleTimeoutMs: number;
+  /** The longest that one proof may take. */
+  proofTimeoutMs: number;
+  /** Start the instance during the last bisection turn. */
+  earlyStart: boolean;
+  proofDir: string;
+}
+
+export interface MonitorSettings {
+  /** One port serves metrics, health, the status API and the status page. */
+  http: { host: string; port: number } | undefined;
+  webhookUrl: string | undefined;
+  lowGasBalance: bigint;
+}
+
+export interface LogSettings {
+  level: 'debug' | 'info' | 'warn' | 'error';
+  /** `auto` is `terminal` on a terminal and `json` elsewhere. */
+  format: 'auto' | 'terminal' | 'json';
+}
+
+export interface TemporalSettings {
+  /** The standard `TEMPORAL_*` names, as given, for `@temporalio/envconfig`. */
+  env: Record<string, string>;
+  /** Set when no server is named, and one is run from the data folder. Port 0 picks a free one. */
+  embedded: { cli: string | undefined; port: number; uiPort: number } | undefined;
+  /** Where people reach the Temporal UI, for links. */
+  uiUrl: string | undefined;
+}

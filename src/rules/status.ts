@@ -1,0 +1,145 @@
+/**
+ * What a validator says about itself, in words that fit every rollup. Commands, metrics, health, alerts and the
+ * status page are all drawn from this. Plain JSON: amounts are decimal strings of wei, times are Unix seconds, and
+ * `null` means "could not find out" or "does not apply", never zero. Any text may come from outside.
+ */
+export interface Status extends RollupReport {
+  version: string;
+  rollup: string;
+  chainId: number;
+  contract: string;
+  account: string | null;
+  /** Such as `submitter`, `asserter`, `challenger`, `guardian`, `watchtower`. */
+  roles: string[];
+  strategy: string | null;
+  paused: boolean;
+  l1: {
+    number: number | null;
+    /** The clock that deadlines are judged by. */
+    timestamp: number | null;
+    /** By the host's clock. */
+    secondsSinceHead: number | null;
+    error: string | null;
+  };
+  temporal: {
+    connected: boolean;
+    /** A workflow's page is this, a slash and its URL-encoded id. */
+    workflowsUrl: string | null;
+  };
+  sender: SenderStatus | null;
+  prover: ProverStatus | null;
+  /** Why the validator could not make a move right now. Empty means ready. */
+  notReady: string[];
+  /** Why it has stopped making progress, as with a frozen L1 head. Empty means healthy. */
+  unhealthy: string[];
+  /** Since this process started. */
+  counters: { confirmed: number; reverted: number; rpcErrors: number; missedDeadlines: number };
+}
+
+/** The part of the status that each rollup fills in. */
+export interface RollupReport {
+  /** The rollup's word for a claim: `output`, `assertion`. */
+  claimNoun: string;
+  /** Those not yet settled, oldest first. */
+  claims: Claim[];
+  /** Those we play or watch: the open ones, and ones that ended on claims not yet settled. */
+  disputes: Dispute[];
+  balances: { gas: string | null; deposit: string | null; bondsAtRisk: string | null; requiredBond: string | null };
+  node: {
+    /** The newest L2 block that verdicts may rest on. */
+    trustedBlock: number | null;
+    /** L1 blocks between L1's head and the last one the node has derived from. */
+    lagBlocks: number | null;
+    error: string | null;
+  };
+  /** Who may make the next claim, where the rollup takes turns. */
+  nextProposer: string | null;
+  /** False until past logs have been read; until then `disputes` may be incomplete. */
+  caughtUp: boolean;
+  /** What is wrong at this moment. */
+  conditions: Alert[];
+}
+
+export type Verdict = 'valid' | 'invalid' | 'unknown';
+
+export interface Claim {
+  /** An output index or an assertion hash. */
+  id: string;
+  l2Block: number | null;
+  root: string;
+  proposer: string | null;
+  ours: boolean;
+  state: 'pending' | 'deleted' | 'finalized';
+  verdict: Verdict;
+  /** Why the verdict is unknown. */
+  note: string | null;
+  challengeableUntil: number | null;
+  finalizesAt: number | null;
+  workflowId: string | null;
+}
+
+export type Outcome = 'won' | 'lost' | 'cancelled';
+
+export interface Dispute {
+  claimId: string;
+  challenger: string | null;
+  asserter: string | null;
+  role: 'asserter' | 'challenger' | 'observer';
+  /** A few fixed words, fit for a metric label, such as `our turn`, `their turn`, `proving`. */
+  phase: string;
+  ourMove: boolean;
+  /** When the present turn ends. */
+  deadline: number | null;
+  /** The disputed range after each turn, widest first. Turns played while no worker ran may be missing. */
+  ranges: { turn: number; from: number; to: number; unit: string }[];
+  timeline: { at: number; what: string; transaction: string | null }[];
+  /** Null while it is open. */
+  outcome: Outcome | null;
+  workflowId: string | null;
+}
+
+export interface SenderStatus {
+  /** The nonce that the next transaction will take, once one has been signed. */
+  nextNonce: number | null;
+  queued: number;
+  pending: { nonce: number; summary: string; hash: string; deadline: number | null }[];
+  workflowId: string;
+}
+
+export type ProverState = 'stopped' | 'starting' | 'proving' | 'idle' | 'stopping';
+
+export interface ProverStatus {
+  /** An instance id, or `direct`. */
+  machine: string;
+  state: ProverState;
+  /** Since the instance was last started; 0 while it is stopped. */
+  runningSeconds: number;
+  jobs: { summary: string; deadline: number }[];
+  trouble: string | null;
+  workflowId: string;
+}
+
+export type AlertKind =
+  | 'wrong-claim'
+  | 'challenged'
+  | 'deadline-near'
+  | 'deadline-missed'
+  | 'dispute-ended'
+  | 'low-deposit'
+  | 'low-gas'
+  | 'bond-held'
+  | 'node-behind'
+  | 'node-disagrees'
+  | 'l1-trouble'
+  | 'sender-trouble'
+  | 'prover-trouble'
+  | 'duty-trouble';
+
+export interface Alert {
+  kind: AlertKind;
+  /** Names the cause among those of its kind: the operator hears of each cause once. */
+  cause: string;
+  severity: 'info' | 'warning' | 'critical';
+  message: string;
+  workflowId?: string;
+}
