@@ -18,12 +18,23 @@ export interface Settings<Rollup extends RollupSettings = RollupSettings> {
   temporal: TemporalSettings;
   /** Holds the embedded Temporal's database, proofs and caches. */
   dataDir: string;
+  /** Things in the settings that were set aside, for the log. */
+  notices: string[];
 }
+
+/** All that the prover proxy needs: no chain and no key. */
+export interface ProxySettings extends Pick<Settings, 'proxy' | 'log' | 'temporal' | 'dataDir' | 'notices'> {
+  prover: ProverSettings;
+}
+
+/** Decides what is required: `read` needs no key or prover, and `send` needs no rollup node. */
+export type Purpose = 'worker' | 'read' | 'send';
 
 export type RollupSettings = KromaSettings | ArbitrumSettings;
 
 export interface KromaSettings {
   name: 'kroma';
+  /** When loaded to `send`, only the pool is sure to be known: other addresses may be zero, and `nodeUrl` empty. */
   contracts: { oracle: Address; colosseum: Address; pool: Address; council: Address | undefined };
   nodeUrl: string;
   /** A second rollup node that must agree before a bond is risked. */
@@ -60,7 +71,14 @@ export type KeySettings =
   | { kind: 'privateKey'; privateKey: Hex }
   | { kind: 'mnemonic'; mnemonic: string; hdPath: string }
   | { kind: 'keystore'; path: string; password: string }
-  | { kind: 'remote'; url: string; address: Address };
+  | { kind: 'remote'; url: string; address: Address; tls?: SignerTls };
+
+/** PEM text, for a signer behind mutual TLS. */
+export interface SignerTls {
+  ca: string | undefined;
+  cert: string | undefined;
+  key: string | undefined;
+}
 
 export type Strategy = 'watchtower' | 'defensive' | 'resolve' | 'make';
 

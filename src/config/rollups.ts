@@ -1,0 +1,32 @@
+/** The one place where the settings name a rollup's folder. */
+import { kroma } from './kroma/config';
+import type { RollupConfig, Setting } from './setting';
+import type { RollupSettings } from './settings';
+import { sharedSections } from './table';
+
+export const rollups: Partial<Record<RollupSettings['name'], RollupConfig>> = { kroma };
+
+const configs = Object.values(rollups);
+
+function withEveryName(setting: Setting): Setting {
+  const named = [setting, ...configs.flatMap(({ aliases }) => aliases[setting.name] ?? [])];
+  return {
+    ...setting,
+    aliases: named.flatMap(({ aliases }) => aliases ?? []),
+    flags: named.flatMap(({ flags }) => flags ?? []),
+  };
+}
+
+/** The whole table, by section. */
+export const sections: { title: string; settings: Setting[] }[] = [
+  ...Object.entries(sharedSections),
+  ...Object.entries(rollups).map(([name, { table }]) => [name.replace(/^./, (c) => c.toUpperCase()), table] as const),
+].map(([title, table]) => ({ title, settings: Object.values(table).map(withEveryName) }));
+
+export const allSettings = sections.flatMap(({ settings }) => settings);
+
+export const ignored: RollupConfig['ignored'] = {
+  names: configs.flatMap((config) => config.ignored.names),
+  flags: configs.flatMap((config) => config.ignored.flags),
+  switches: configs.flatMap((config) => config.ignored.switches),
+};
