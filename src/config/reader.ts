@@ -40,7 +40,9 @@ export function createReader(sources: Sources, table: Setting[], ignored: string
 
   function get<Value>(setting: Setting<Value>): Value | undefined {
     const text = given(setting)?.text;
-    if (text !== undefined) {
+    if (text?.includes('\uFFFD')) {
+      mistake(setting, 'it has letters in an unknown encoding; save the file as UTF-8');
+    } else if (text !== undefined) {
       const result = setting.schema.safeParse(Object.is(setting.schema, secretText) ? text : tidy(text));
       if (result.success) return result.data;
       mistake(setting, result.error.issues[0]?.message ?? 'not valid');

@@ -64,8 +64,8 @@ function tokensOfUrl(url: URL): string[] {
     ...url.search.split(/[?&]/).map((p) => p.replace(/^[^=]*=/, '')),
   ];
   const tokens = pieces.filter((piece) => piece.length >= DISTINCTIVE_LENGTH && !PLAIN_WORDS.test(piece));
-  const target = url.pathname + url.search;
-  if (url.search || target.length >= DISTINCTIVE_LENGTH) tokens.push(target);
+  const target = url.pathname.slice(1) + url.search;
+  if (/[/?]./.test(target) && target.length >= DISTINCTIVE_LENGTH) tokens.push(target);
   if (url.password) tokens.push(url.password);
   if (url.username || url.password) {
     tokens.push(Buffer.from(`${decode(url.username)}:${decode(url.password)}`).toString('base64'));
