@@ -1,0 +1,28 @@
+import { type Hex, zeroAddress } from 'viem';
+import type { L2Block } from './l2-block';
+import { L2_CHAIN_ID } from './params';
+
+const PADDING_NODE: Hex = `0x${'ab'.repeat(49_997)}`;
+/** With its quotes and comma. */
+const PADDING_NODE_BYTES = PADDING_NODE.length + 3;
+
+/** The fields of a real trace that name the block, padded with trie nodes to just under `bytes`. */
+export function blockTrace(previous: L2Block, { hash, header, stateRoot, transactions }: L2Block, bytes: number) {
+  const padding: Hex[] = [];
+  const trace = {
+    chainID: L2_CHAIN_ID,
+    version: 'devnet',
+    coinbase: { address: zeroAddress, nonce: 0, balance: '0x0' },
+    header: { ...header, hash },
+    transactions: transactions.map(({ hash: txHash, gas, input, mint = '0x0', from, to, value, sourceHash }) => ({
+      ...{ type: 0x7e, nonce: 0, txHash, gas: Number(gas), gasPrice: '0x0', from, to, chainId: '0x0' },
+      ...{ mint, value, data: input, isCreate: false, sourceHash, v: '0x0', r: '0x0', s: '0x0' },
+    })),
+    storageTrace: { rootBefore: previous.stateRoot, rootAfter: stateRoot, proofs: { [zeroAddress]: padding } },
+    executionResults: [],
+  };
+  for (let size = JSON.stringify(trace).length; size + PADDING_NODE_BYTES <= bytes; size += PADDING_NODE_BYTES) {
+    padding.push(PADDING_NODE);
+  }
+  return trace;
+}
