@@ -114,6 +114,13 @@ export function steerL1(client: AnvilClient, blockGasLimit: bigint) {
     }
   }
 
+  function wouldSucceed({ from, ...call }: Call): Promise<boolean> {
+    return client.call({ ...call, account: from.address }).then(
+      () => true,
+      () => false,
+    );
+  }
+
   /** Leaves the calls to whatever mines the chain, and resolves once they have left the pool or `signal` aborts. */
   async function broadcast(calls: readonly Call[], signal: AbortSignal): Promise<void> {
     await inTurn(() => signAndSend(calls));
@@ -128,7 +135,7 @@ export function steerL1(client: AnvilClient, blockGasLimit: bigint) {
     attempt,
     send,
     broadcast,
-    revertReason,
+    wouldSucceed,
     setMining,
     mine,
     /** The time of the latest block, in seconds. */

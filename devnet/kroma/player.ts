@@ -38,7 +38,6 @@ export function createPlayer(stage: Stage, accounts: readonly [AnvilAccount, ...
     const due: { call: Call; move: PlayedMove }[] = [];
     const created = await reads.events('ChallengeCreated');
     const disputes = new Map(created.map(({ args }) => [`${args.outputIndex}/${args.challenger}`, args]));
-    const now = await l1.now();
     for (const { outputIndex, asserter, challenger } of disputes.values()) {
       const from = byAddress.get(challenger) ?? byAddress.get(asserter);
       if (!from) continue;
@@ -47,12 +46,11 @@ export function createPlayer(stage: Stage, accounts: readonly [AnvilAccount, ...
       if (open.status === 'none' || (side === 'challenger' && open.status === 'challenger-timed-out')) continue;
       const output = await reads.output(open.index);
       const move = chooseMove(stage, { side, script, rootAt }, open, output.deleted);
-      const finalized = now > output.timestamp + deployment.params.finalizationPeriod;
-      if (!move || (finalized && (move.kind === 'bisect' || move.kind === 'prove'))) continue;
-      due.push({
-        call: { from, to: colosseum, data: move.data },
-        move: { kind: move.kind, index: open.index, challenger, turn: open.turn + 1 },
-      });
+      if (!move) continue;
+      const call = { from, to: colosseum, data: move.data };
+      // The output may be final, or the block's public input used up.
+      if (!(await l1.wouldSucceed(call))) continue;
+      due.push({ call, move: { kind: move.kind, index: open.index, challenger, turn: open.turn + 1 } });
     }
     return { calls: due.map(({ call }) => call), played: due.map(({ move }) => move) };
   }
