@@ -195,3 +195,20 @@ test('1,680 outputs are open at once', async () => {
   expect(last).toMatchObject({ index: 1679, root: devnet.chain.outputRoot(1679 * 1800) });
   expect(await devnet.events('Unbonded')).toEqual([]);
 });
+
+test("each mining mode treats an outsider's transaction as it says, after a helper has mined its own", async () => {
+  await start();
+  const { client, accounts } = devnet;
+  const { address } = accounts.rival;
+  const pendingAfterSend = async (mining: Parameters<typeof devnet.setMining>[0]) => {
+    await devnet.setMining(mining);
+    await devnet.deposit(accounts.asserter, 1n);
+    await client.sendTransaction({ account: address, to: address });
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    return (await client.getTxpoolStatus()).pending;
+  };
+  expect(await pendingAfterSend('manual')).toBe(1);
+  expect(await pendingAfterSend('auto')).toBe(0);
+  expect(await pendingAfterSend({ everyMs: 60_000 })).toBe(1);
+  expect(await pendingAfterSend({ everyMs: 60_000, instant: true })).toBe(0);
+});
