@@ -1,0 +1,43 @@
+const WEI_PER_ETHER = 10n ** 18n;
+
+export const formatNumber = (value) => (value === null ? 'unknown' : value.toLocaleString('en-US'));
+
+export const formatCount = (count, noun) => `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+export const capitalize = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const abbreviate = (text) => (text.length > 14 ? `${text.slice(0, 6)}…${text.slice(-4)}` : text);
+
+/** Rounds down to four decimals, so that a balance never looks larger than it is. */
+export function formatEther(wei) {
+  if (wei === null) return 'unknown';
+  const amount = BigInt(wei);
+  const decimals = String(amount % WEI_PER_ETHER)
+    .padStart(18, '0')
+    .slice(0, 4)
+    .replace(/0+$/, '');
+  const whole = amount / WEI_PER_ETHER;
+  if (amount > 0n && whole === 0n && !decimals) return '< 0.0001 ETH';
+  return `${formatNumber(whole)}${decimals && `.${decimals}`} ETH`;
+}
+
+export function formatDuration(seconds) {
+  const total = Math.max(0, Math.floor(seconds));
+  const [days, hours, minutes] = [total / 86400, (total / 3600) % 24, (total / 60) % 60].map(Math.floor);
+  const padded = (value) => String(value).padStart(2, '0');
+  if (days > 0) return `${days}d ${hours}h`;
+  if (hours > 0) return `${hours}h ${padded(minutes)}m`;
+  return minutes > 0 ? `${minutes}m ${padded(total % 60)}s` : `${total}s`;
+}
+
+export function formatTime(unixSeconds) {
+  const style = {
+    month: 'short',
+    day: 'numeric',
+    hour: '2-digit',
+    minute: '2-digit',
+    second: '2-digit',
+    hour12: false,
+  };
+  return new Date(unixSeconds * 1000).toLocaleString('en-US', style);
+}

@@ -1,0 +1,170 @@
+import { byId, drawNodes, el, setText } from './dom.js';
+import { abbreviate, capitalize, formatCount, formatDuration, formatEther, formatNumber } from './format.js';
+import { badge, countdown, hex, link, workflowUrl } from './widgets.js';
+
+const SHOWN_NOTICES = 6;
+const SHOWN_ROWS = 5;
+const SEVERITY_TONES = { critical: 'bad', warning: 'warn', info: 'active' };
+const PROVER_TONES = { starting: 'active', proving: 'active', idle: 'warn', stopping: 'warn' };
+
+export function drawOverview(status) {
+  drawNodes(byId('header'), header(status));
+  drawNodes(byId('notices'), notices(status));
+  drawNodes(byId('tiles'), tiles(status));
+  drawNodes(byId('panels'), [status.prover && proverPanel(status), status.sender && senderPanel(status)]);
+  setText(byId('version'), `rollup-validator ${status.version}`);
+}
+
+export function overallState({ unhealthy, notReady, paused }) {
+  if (unhealthy.length > 0) return ['Unhealthy', 'bad'];
+  if (notReady.length > 0) return ['Not ready', 'warn'];
+  return paused ? ['Paused', 'warn'] : ['Ready', 'good'];
+}
+
+function header(status) {
+  const facts = [
+    status.account ? ['Account ', hex(status.account)] : 'No key',
+    `Chain ${status.chainId}`,
+    ['Contract ', hex(status.contract)],
+    status.roles.length > 0 && capitalize(status.roles.join(', ')),
+    status.strategy && `Strategy ${status.strategy}`,
+  ];
+  const temporalUi = /^https?:\/\//i.test(status.temporal.workflowsUrl ?? '') && status.temporal.workflowsUrl;
+  return [
+    el('img', { src: 'icon.svg', alt: '' }),
+    el(
+      'div.identity',
+      el('h1', `${capitalize(status.rollup)} validator`, badge(...overallState(status))),
+      el(
+        'p.facts.quiet',
+        facts.map((fact) => fact && el('span', fact)),
+      ),
+    ),
+    link(temporalUi, 'Temporal UI ↗'),
+  ];
+}
+
+function notices(status) {
+  const conditions = Object.keys(SEVERITY_TONES).flatMap((severity) =>
+    status.conditions.filter((condition) => condition.severity === severity),
+  );
+  const all = [
+    ...status.unhealthy.map((text) => ['bad', 'Unhealthy', text]),
+    ...status.notReady.map((text) => ['warn', 'Not ready', text]),
+    ...conditions.map(({ severity, kind, message, workflowId }) => [
+      SEVERITY_TONES[severity],
+      capitalize(kind.replace('claim', status.claimNoun).replaceAll('-', ' ')),
+      message,
+      workflowUrl(status, workflowId),
+    ]),
+  ];
+  if (status.paused) all.push(['warn', 'Paused', 'No new bonds are put up. Open disputes go on.']);
+  if (!status.caughtUp)
+    all.push(['active', 'Catching up', 'Past logs are still being read, so disputes may be missing.']);
+
+  const rows = all
+    .slice(0, SHOWN_NOTICES)
+    .map(([tone, label, text, url]) =>
+      el('li.notice', { 'data-tone': tone }, el('strong', label), el('span', text), link(url, 'Workflow ↗')),
+    );
+  const hidden = all.length - rows.length;
+  return [
+    ...rows,
+    hidden > 0 && el('li.notice', { 'data-tone': 'plain' }, link('api/status', `and ${formatNumber(hidden)} more`)),
+  ];
+}
+
+function tiles(status) {
+  const { balances, l1, node, account } = status;
+  const has = (kind) => status.conditions.some((condition) => condition.kind === kind);
+  const tile = (label, value, note, troubled) =>
+    el(
+      'div.card.tile',
+      { 'data-troubled': Boolean(troubled) },
+      el('h3', label),
+      el('p.figure', value),
+      el('p.quiet', note),
+    );
+  const headAge =
+    l1.secondsSinceHead === null ? 'no block seen yet' : `seen ${formatDuration(l1.secondsSinceHead)} ago`;
+  const nodeLag = node.lagBlocks === null ? 'lag unknown' : `${formatCount(node.lagBlocks, 'L1 block')} behind`;
+  const hasDeposit = balances.deposit !== null || status.rollup === 'kroma';
+  const bondSize = balances.requiredBond !== null && `one bond is ${formatEther(balances.requiredBond)}`;
+  return [
+    account && tile('Our next deadline', ...nextDeadline(status)),
+    account && tile('Gas balance', formatEther(balances.gas), 'pays for every move', has('low-gas')),
+    account && hasDeposit && tile('Deposit', formatEther(balances.deposit), depositReach(balances), has('low-deposit')),
+    account && tile('Bonds at risk', formatEther(balances.bondsAtRisk), bondSize),
+    tile('L1 block', formatNumber(l1.number), l1.error ?? headAge, l1.error),
+    tile('Trusted L2 block', formatNumber(node.trustedBlock), node.error ?? nodeLag, node.error || has('node-behind')),
+  ];
+}
+
+function nextDeadline({ disputes, claimNoun, counters, caughtUp }) {
+  const [next] = disputes
+    .filter(({ outcome, ourMove, deadline }) => outcome === null && ourMove && deadline !== null)
+    .sort((a, b) => a.deadline - b.deadline);
+  const missed = counters.missedDeadlines > 0 && `; ${counters.missedDeadlines} missed`;
+  if (!next && !caughtUp) return ['unknown', ['still catching up', missed], missed];
+  if (!next) return ['None', ['no move is due', missed], missed];
+  return [countdown(next.deadline, { ours: true }), [`${claimNoun} ${abbreviate(next.claimId)}`, missed], missed];
+}
+
+function depositReach({ deposit, requiredBond }) {
+  if (deposit === null || !Number(requiredBond)) return null;
+  return `covers ${formatCount(Number(BigInt(deposit) / BigInt(requiredBond)), 'bond')}`;
+}
+
+function proverPanel(status) {
+  const { machine, state, runningSeconds, jobs, trouble, workflowId } = status.prover;
+  return panel(
+    ['Prover', badge(state, PROVER_TONES[state])],
+    workflowUrl(status, workflowId),
+    [
+      machine === 'direct' ? 'Called directly' : el('code', machine),
+      runningSeconds > 0 && `, up for ${formatDuration(runningSeconds)}`,
+    ],
+    trouble && el('p.trouble', trouble),
+    rows(jobs, 'No proof is needed.', ({ summary, deadline }) => [
+      el('span', summary),
+      countdown(deadline, { ours: true }),
+    ]),
+  );
+}
+
+function senderPanel(status) {
+  const { pending, queued, workflowId } = status.sender;
+  const { confirmed, reverted } = status.counters;
+  return panel(
+    [
+      'Transactions',
+      pending.length > 0 && badge(`${pending.length} pending`, 'active'),
+      queued > 0 && badge(`${queued} queued`),
+    ],
+    workflowUrl(status, workflowId),
+    `${formatNumber(confirmed)} confirmed and ${formatNumber(reverted)} reverted since the worker started`,
+    rows(pending, 'Nothing is in flight.', ({ nonce, summary, hash, deadline }) => [
+      el('span', summary, el('span.quiet', ` · nonce ${nonce} · `, hex(hash))),
+      countdown(deadline, { ours: true }),
+    ]),
+  );
+}
+
+function panel(title, url, subtitle, ...content) {
+  return el(
+    'section.card',
+    el('div.heading', el('h2', title), link(url, 'Workflow ↗')),
+    el('p.quiet', subtitle),
+    content,
+  );
+}
+
+function rows(items, whenEmpty, draw) {
+  const hidden = items.length - SHOWN_ROWS;
+  return el(
+    'ul.rows',
+    items.slice(0, SHOWN_ROWS).map((item) => el('li', draw(item))),
+    items.length === 0 && el('li.quiet', whenEmpty),
+    hidden > 0 && el('li.quiet', `and ${formatNumber(hidden)} more`),
+  );
+}
