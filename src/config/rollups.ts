@@ -1,10 +1,11 @@
 /** The one place where the settings name a rollup's folder. */
+import { arbitrum } from './arbitrum/config';
 import { kroma } from './kroma/config';
 import type { RollupConfig, Setting } from './setting';
 import type { RollupSettings } from './settings';
 import { sharedSections } from './table';
 
-export const rollups: Partial<Record<RollupSettings['name'], RollupConfig>> = { kroma };
+export const rollups: Partial<Record<RollupSettings['name'], RollupConfig>> = { kroma, arbitrum };
 
 const configs = Object.values(rollups);
 

@@ -49,6 +49,19 @@ export interface KromaSettings {
 
 export interface ArbitrumSettings {
   name: 'arbitrum';
+  /** The L2's. */
+  chainId: number;
+  bridge: Address;
+  nodeUrl: string;
+  /** Absent for a watchtower. */
+  validation: { url: string; jwtSecret: Hex } | undefined;
+  /** The node's newest block that a verdict may rest on. */
+  finality: 'finalized' | 'safe' | 'latest';
+  postingIntervalMs: number;
+  /** Of the blocks that the contracts count. */
+  blockTimeMs: number;
+  /** Where the BoLD API listens, if it is on. */
+  api: { host: string; port: number } | undefined;
 }
 
 export interface L1Settings {

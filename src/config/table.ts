@@ -32,7 +32,12 @@ export const roles = {
   strategy: {
     name: 'VALIDATOR_STRATEGY',
     flags: ['strategy'],
-    schema: strategy,
+    schema: value.text
+      .refine(
+        (text) => !/^stake.?latest/i.test(text),
+        'StakeLatest exists only on chains without BoLD, which are not supported; write defensive or resolve',
+      )
+      .pipe(strategy),
     description: 'Shorthand for the roles: `watchtower`, `defensive`, `resolve` or `make`',
   },
   submit: {
