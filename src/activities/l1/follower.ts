@@ -1,0 +1,105 @@
+import type { Hex } from 'viem';
+import type { L1Settings } from '../../config/settings';
+import { createBell, createListeners, messageOf, pause } from '../support';
+import type { Endpoint } from './endpoints';
+import { getHeader, type Head } from './head';
+
+export interface Follower {
+  /** The newest head known, without asking. */
+  current(): Head | undefined;
+  /** Asks the endpoints now. */
+  refresh(): Promise<Head>;
+  /** The current head as soon as it passes the test, or whichever is current when the time is up. */
+  waitForHead(passes: (head: Head) => boolean, timeoutMs: number, signal?: AbortSignal): Promise<Head>;
+  onHead(listener: () => void): () => void;
+  health(): { secondsSinceHead: number | null; frozen: boolean; error: string | null };
+  /** Takes a head that an endpoint pushed. */
+  offer(endpoint: Endpoint, head: Head): void;
+  /** Polls until the signal fires. */
+  follow(signal: AbortSignal): void;
+}
+
+const REMEMBERED_HEADS = 256;
+
+/** One view of the chain's head for the whole process. Polling keeps it right; a subscription only makes it early. */
+export function createFollower(endpoints: Endpoint[], settings: L1Settings): Follower {
+  const listeners = createListeners();
+  const recent = new Map<number, Hex>();
+  const errors = new Map<Endpoint, string>();
+  let current: { head: Head; from: Endpoint; at: number } | undefined;
+
+  const isFrozen = () => current !== undefined && Date.now() - current.at > settings.maxHeadAgeMs;
+
+  // A lower head is usually a lagging node, and a reorg only if it contradicts a block we have seen.
+  function supersedes(head: Head, from: Endpoint): boolean {
+    if (!current) return true;
+    if (head.number > current.head.number || head.timestamp > current.head.timestamp) return true;
+    const known = recent.get(head.number);
+    return known === undefined ? isFrozen() && from === current.from : known !== head.hash;
+  }
+
+  function offer(endpoint: Endpoint, head: Head): void {
+    const isNews = endpoint.head?.hash !== head.hash;
+    endpoint.head = head;
+    endpoint.lastHeadAt = Date.now();
+    errors.delete(endpoint);
+    if (!isNews || !supersedes(head, endpoint)) return;
+    for (const number of recent.keys()) {
+      if (number > head.number || number < head.number - REMEMBERED_HEADS) recent.delete(number);
+    }
+    recent.set(head.number - 1, head.parentHash).set(head.number, head.hash);
+    current = { head, from: endpoint, at: Date.now() };
+    listeners.notify();
+  }
+
+  async function poll(endpoint: Endpoint): Promise<Head> {
+    try {
+      const head = await getHeader(endpoint, 'latest');
+      offer(endpoint, head);
+      return current?.head ?? head;
+    } catch (error) {
+      errors.set(endpoint, messageOf(error));
+      throw error;
+    }
+  }
+
+  async function pollWhileSilent(endpoint: Endpoint, signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      const untilDue = endpoint.lastHeadAt + settings.pollIntervalMs - Date.now();
+      if (untilDue > 0) await pause(untilDue, signal);
+      else await poll(endpoint).catch(() => pause(Math.min(settings.pollIntervalMs, 1000), signal));
+    }
+  }
+
+  const refresh = () =>
+    Promise.any(endpoints.map(poll)).catch((error: AggregateError) => Promise.reject<Head>(error.errors[0]));
+
+  return {
+    current: () => current?.head,
+    refresh,
+    offer,
+    onHead: listeners.add,
+    async waitForHead(passes, timeoutMs, signal) {
+      const giveUpAt = Date.now() + timeoutMs;
+      const bell = createBell();
+      const stopListening = listeners.add(bell.ring);
+      try {
+        for (;;) {
+          const head = current?.head ?? (await refresh());
+          if (passes(head) || Date.now() >= giveUpAt || signal?.aborted) return head;
+          await bell.wait(Math.min(giveUpAt - Date.now(), 60_000), signal);
+        }
+      } finally {
+        stopListening();
+      }
+    },
+    health: () => ({
+      secondsSinceHead: current ? Math.floor((Date.now() - current.at) / 1000) : null,
+      frozen: isFrozen(),
+      error: errors.size === endpoints.length ? [...errors.values()].join('; ') : null,
+    }),
+    follow(signal) {
+      for (const endpoint of endpoints) void pollWhileSilent(endpoint, signal);
+    },
+  };
+}

@@ -1,0 +1,77 @@
+import type { L1Settings } from '../../config/settings';
+import type { Logger } from '../../monitor/log';
+import type { Requester } from '../rpc/client';
+import { MisconfiguredError } from '../rpc/errors';
+import { hexBytes } from '../rpc/schemas';
+import { messageOf } from '../support';
+import { createEndpoints, type Endpoint } from './endpoints';
+import { createFollower, type Follower } from './follower';
+import type { Head } from './head';
+import { createReader, MULTICALL3_ADDRESS, type Reader } from './reader';
+
+/** The chain that the rollup's contracts live on. `request` fails over from one endpoint to the next. */
+export interface L1 extends Requester, Omit<Follower, 'offer' | 'follow'> {
+  chainId: number;
+  settings: L1Settings;
+  endpoints: Endpoint[];
+  at(head: Head): Reader;
+  close(): void;
+}
+
+export interface ConnectL1Options {
+  settings: L1Settings;
+  log: Logger;
+  redact(text: string): string;
+  /** The setting that errors name. */
+  setting?: string;
+  onError?(): void;
+}
+
+/** Fails with `MisconfiguredError` if any URL serves the wrong chain. One that is merely down is checked later. */
+export async function connectL1(options: ConnectL1Options): Promise<L1> {
+  const { settings, log, redact, setting = 'VALIDATOR_L1_ETH_RPC', onError = () => {} } = options;
+  const endpoints = createEndpoints({
+    settings,
+    setting,
+    redact,
+    onError,
+    onHead: (endpoint, head) => follower.offer(endpoint, head),
+  });
+  const follower = createFollower(endpoints.all, settings);
+  const closed = new AbortController();
+  const close = () => {
+    closed.abort();
+    endpoints.close();
+  };
+
+  try {
+    const chainId = await agreeOnChain(endpoints.all, log);
+    const [code] = await Promise.all([
+      endpoints.request('eth_getCode', [MULTICALL3_ADDRESS, 'latest'], hexBytes),
+      follower.refresh(),
+    ]);
+    follower.follow(closed.signal);
+    return {
+      ...follower,
+      chainId,
+      settings,
+      endpoints: endpoints.all,
+      request: endpoints.request,
+      at: (head) => createReader(endpoints, head, code !== '0x'),
+      close,
+    };
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+async function agreeOnChain(endpoints: Endpoint[], log: Logger): Promise<number> {
+  const checks = await Promise.allSettled(endpoints.map((endpoint) => endpoint.checkChain()));
+  const failures: unknown[] = checks.flatMap((check) => (check.status === 'rejected' ? [check.reason] : []));
+  const wrongChain = failures.find((failure) => failure instanceof MisconfiguredError);
+  const passed = checks.find((check) => check.status === 'fulfilled');
+  if (wrongChain || !passed) throw wrongChain ?? failures[0];
+  for (const failure of failures) log.warn({ error: messageOf(failure) }, 'an L1 endpoint is down');
+  return passed.value;
+}

@@ -1,0 +1,131 @@
+import {
+  type Abi,
+  type Address,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  type ContractFunctionReturnType,
+  createClient,
+  custom,
+} from 'viem';
+import { multicall } from 'viem/actions';
+import type { Requester } from '../rpc/client';
+import { RpcError } from '../rpc/errors';
+import { hexBytes } from '../rpc/schemas';
+import type { Head } from './head';
+
+export interface Contract<ContractAbi extends Abi = Abi> {
+  address: Address;
+  abi: ContractAbi;
+}
+
+type View = 'view' | 'pure';
+
+type Read<Missing> = <const ContractAbi extends Abi, Name extends ContractFunctionName<ContractAbi, View>>(
+  contract: Contract<ContractAbi>,
+  functionName: Name,
+  args?: ContractFunctionArgs<ContractAbi, View, Name>,
+  /** Say how long the answer can be if it is more than a few words. */
+  hint?: { returnBytes: number },
+) => Promise<ContractFunctionReturnType<ContractAbi, View, Name> | Missing>;
+
+/** Reads contracts at one block. Reads made in the same tick travel as one `eth_call`. */
+export interface Reader {
+  head: Head;
+  read: Read<never>;
+  /** `null` if the contract reverts. An endpoint's failure still throws: not knowing is not absence. */
+  readOrNull: Read<null>;
+}
+
+interface PendingRead {
+  call: Contract & { functionName: string; args: unknown[] | undefined };
+  bytes: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+export const MULTICALL3_ADDRESS = '0xcA11bde05977b3631167028862bE2a173976CA11';
+
+/** A deployless call returns its answer as if it were a contract's code, which EIP-170 holds to 24,576 bytes. */
+const DEPLOYLESS_BATCH_BYTES = 24_000;
+const DEPLOYED_BATCH_BYTES = 200_000;
+const FRAMING_BYTES = 128;
+
+/** An offset, a length, and at least one result: what a node without the state sends in its place is refused. */
+const multicallReply = hexBytes.refine((hex) => /^0x0{62}20/.test(hex) && hex.length > 2 + 5 * 64, 'expected results');
+
+export function createReader(l1: Requester, head: Head, hasMulticall3: boolean): Reader {
+  let pending: PendingRead[] = [];
+
+  async function aggregate(reads: PendingRead[]) {
+    // viem reports a failed request as if each call had failed, so the request's own error is kept apart.
+    let failure: unknown;
+    const request = ({ method, params }: { method: string; params: unknown[] }) =>
+      l1.request(method, params, multicallReply).catch((error: unknown) => {
+        failure = error;
+        throw error;
+      });
+    const client = createClient({ transport: custom({ request }, { retryCount: 0 }), ccipRead: false });
+    const results = await multicall(client, {
+      contracts: reads.map((read) => read.call),
+      // By hash, so that an endpoint that lags or follows another fork fails instead of answering for another state.
+      blockHash: head.hash,
+      batchSize: 0,
+      ...(hasMulticall3 ? { multicallAddress: MULTICALL3_ADDRESS } : { deployless: true }),
+    });
+    if (failure) throw failure;
+    const [first, second] = results;
+    if (first?.error && first.error === second?.error) throw new Error('L1 sent a malformed reply to a multicall');
+    return results;
+  }
+
+  async function send(reads: PendingRead[]): Promise<void> {
+    try {
+      const results = await aggregate(reads);
+      for (const [i, read] of reads.entries()) read.resolve(results[i]?.result ?? null);
+    } catch (error) {
+      if (reads.length > 1 && error instanceof RpcError && /size|gas|too (large|big)/i.test(error.detail)) {
+        const half = Math.ceil(reads.length / 2);
+        await Promise.all([send(reads.slice(0, half)), send(reads.slice(half))]);
+      } else {
+        for (const read of reads) read.reject(error);
+      }
+    }
+  }
+
+  function flush(): void {
+    const budget = hasMulticall3 ? DEPLOYED_BATCH_BYTES : DEPLOYLESS_BATCH_BYTES;
+    let batch: PendingRead[] = [];
+    let bytes = 0;
+    for (const read of pending) {
+      if (batch.length > 0 && bytes + read.bytes > budget) {
+        void send(batch);
+        [batch, bytes] = [[], 0];
+      }
+      batch.push(read);
+      bytes += read.bytes;
+    }
+    pending = [];
+    void send(batch);
+  }
+
+  function readOrNull(contract: Contract, functionName: string, args?: unknown[], hint = { returnBytes: 64 }) {
+    return new Promise<unknown>((resolve, reject) => {
+      const read = {
+        call: { ...contract, functionName, args },
+        bytes: FRAMING_BYTES + hint.returnBytes,
+        resolve,
+        reject,
+      };
+      if (pending.push(read) === 1) setImmediate(flush);
+    });
+  }
+
+  async function read(...call: Parameters<typeof readOrNull>) {
+    const result = await readOrNull(...call);
+    if (result === null) throw new Error(`${call[1]}() of ${call[0].address} gave no answer at block ${head.number}`);
+    return result;
+  }
+
+  // viem cannot follow an ABI through a generic function; the public signatures restore the types.
+  return { head, read: read as Reader['read'], readOrNull: readOrNull as Reader['readOrNull'] };
+}

@@ -1,0 +1,138 @@
+import * as lossless from 'lossless-json';
+import limitConcurrency from 'p-limit';
+import { z } from 'zod';
+import { messageOf, pause } from '../support';
+import { isThrottled, NoAnswerError, RpcError } from './errors';
+import { createHttpTransport } from './http';
+import { createWebSocketTransport, type WebSocketOptions } from './websocket';
+
+export interface RpcClientOptions extends Pick<WebSocketOptions, 'url' | 'headers' | 'subscription'> {
+  /** What errors call the endpoint. They never show its URL, which may hold a token. */
+  name: string;
+  timeoutMs: number;
+  redact(text: string): string;
+  maxReplyBytes?: number;
+  maxConcurrency?: number;
+  onError?(): void;
+}
+
+export interface RequestOptions {
+  /** Covers the whole exchange, body included. */
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** Integers above 2^53 come as `bigint`, and `bigint` parameters go as bare numbers. */
+  lossless?: boolean;
+}
+
+export interface Requester {
+  request<T>(method: string, params: unknown[], schema: z.ZodType<T>, options?: RequestOptions): Promise<T>;
+}
+
+export interface RpcClient extends Requester {
+  name: string;
+  /** Checks the result like `request`, but returns it as the server wrote it. */
+  requestText(method: string, params: unknown[], schema: z.ZodType, options?: RequestOptions): Promise<string>;
+  close(): void;
+}
+
+/** Above geth's 25 MB limit on a reply. */
+const DEFAULT_MAX_REPLY_BYTES = 32 * 2 ** 20;
+const THROTTLED_RETRIES = 5;
+const MAX_QUOTED_CHARACTERS = 300;
+
+const envelope = z.object({
+  result: z.unknown().optional(),
+  error: z.object({ code: z.number(), message: z.string(), data: z.unknown().optional() }).nullish(),
+});
+
+export const isWebSocketUrl = (url: string) => /^wss?:/i.test(url);
+
+/** JSON-RPC over http or a websocket, in which every reply is limited in time and size, and validated. */
+export function createRpcClient(options: RpcClientOptions): RpcClient {
+  const { name, url, redact, maxReplyBytes = DEFAULT_MAX_REPLY_BYTES, maxConcurrency = 8 } = options;
+  const transport = (isWebSocketUrl(url) ? createWebSocketTransport : createHttpTransport)({
+    ...options,
+    maxReplyBytes,
+  });
+  const inTurn = limitConcurrency(maxConcurrency);
+  const quote = (text: string) => redact(text).slice(0, MAX_QUOTED_CHARACTERS);
+  let lastId = 0;
+
+  async function exchange(method: string, params: unknown[], request: RequestOptions) {
+    const id = ++lastId;
+    const body = (request.lossless ? lossless : JSON).stringify({ jsonrpc: '2.0', id, method, params }) ?? '';
+    const timeoutMs = request.timeoutMs ?? options.timeoutMs;
+    const abort = new AbortController();
+    const cancel = () => abort.abort(new Error('cancelled'));
+    const timer = setTimeout(() => abort.abort(new Error(`no answer within ${timeoutMs / 1000} s`)), timeoutMs);
+    if (request.signal?.aborted) cancel();
+    request.signal?.addEventListener('abort', cancel);
+    try {
+      return await transport.exchange({ id, body, signal: abort.signal });
+    } catch (error) {
+      const cause = messageOf(abort.signal.reason ?? error) || 'the connection failed';
+      throw new NoAnswerError(`${name}, ${method}: ${quote(cause)}`);
+    } finally {
+      clearTimeout(timer);
+      request.signal?.removeEventListener('abort', cancel);
+    }
+  }
+
+  async function ask<T>(method: string, params: unknown[], schema: z.ZodType<T>, request: RequestOptions) {
+    const where = `${name}, ${method}`;
+    const { text, httpStatus = 200 } = await exchange(method, params, request);
+    const reply = envelope.safeParse(parseJson(text, request)).data;
+    if (httpStatus !== 429 && reply?.error) {
+      throw new RpcError(where, reply.error.code, quote(reply.error.message), reply.error.data);
+    }
+    if (httpStatus !== 200) throw new NoAnswerError(`${where}: HTTP ${httpStatus}`, httpStatus);
+    if (reply?.result === undefined) throw new NoAnswerError(`${where}: the reply is not JSON-RPC`);
+    const result = schema.safeParse(reply.result);
+    if (result.success) return { value: result.data, text };
+    const [issue] = result.error.issues;
+    const place = issue?.path.length ? ` at ${issue.path.join('.')}` : '';
+    throw new NoAnswerError(`${where}: ${quote(`malformed reply${place}: ${issue?.message}`)}`);
+  }
+
+  // A throttled request keeps its place while it backs off, which slows the others down too.
+  const askPatiently: typeof ask = (method, params, schema, request) =>
+    inTurn(async () => {
+      for (let attempt = 0; ; attempt++) {
+        try {
+          return await ask(method, params, schema, request);
+        } catch (error) {
+          if (!(error instanceof RpcError) || isThrottled(error)) options.onError?.();
+          if (!isThrottled(error) || attempt === THROTTLED_RETRIES) throw error;
+          await pause(100 * 2 ** attempt * (0.5 + Math.random()), request.signal);
+        }
+      }
+    });
+
+  return {
+    name,
+    request: async (method, params, schema, request = {}) =>
+      (await askPatiently(method, params, schema, request)).value,
+    requestText: async (method, params, schema, request = {}) =>
+      resultText((await askPatiently(method, params, schema, request)).text),
+    close: transport.close,
+  };
+}
+
+function parseJson(text: string, request: RequestOptions): unknown {
+  const keepWhole = (digits: string) =>
+    lossless.isInteger(digits) && !Number.isSafeInteger(Number(digits)) ? BigInt(digits) : Number(digits);
+  try {
+    return request.lossless ? lossless.parse(text, null, keepWhole) : JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Cuts the envelope off, since parsing 30 MB losslessly and writing it again would stall the process for seconds. */
+function resultText(reply: string): string {
+  const member = String.raw`\s*"(?:jsonrpc|id|error)"\s*:[^,{}]+`;
+  const before = new RegExp(String.raw`^\s*\{(?:${member},)*\s*"result"\s*:`).exec(reply);
+  const after = new RegExp(String.raw`(?:,${member})*\}\s*$`).exec(reply.slice(-200));
+  if (before && after) return reply.slice(before[0].length, -after[0].length).trim();
+  return lossless.stringify(envelope.parse(lossless.parse(reply)).result) ?? '';
+}

@@ -1,0 +1,17 @@
+import { type Address, getAddress, type Hex } from 'viem';
+import { z } from 'zod';
+
+const hexOf = (pattern: RegExp, expected: string) =>
+  z.custom<Hex>((value) => typeof value === 'string' && pattern.test(value), `expected ${expected}`);
+
+export const hexBytes = hexOf(/^0x[0-9a-f]*$/i, 'hex bytes').refine(
+  (hex) => hex.length % 2 === 0,
+  'expected whole bytes',
+);
+export const hash = hexOf(/^0x[0-9a-f]{64}$/i, 'a 32-byte hash').transform((hex) => hex.toLowerCase() as Hex);
+export const address = hexOf(/^0x[0-9a-f]{40}$/i, 'an address').transform((hex): Address => getAddress(hex));
+export const bigQuantity = hexOf(/^0x[0-9a-f]{1,64}$/i, 'a hex quantity').transform((hex) => BigInt(hex));
+export const quantity = bigQuantity.transform(Number).pipe(z.int());
+
+/** A bare JSON number that may be above 2^53. The call must be made with `lossless`. */
+export const bigNumber = z.union([z.bigint(), z.int().transform(BigInt)]).pipe(z.bigint().nonnegative());

@@ -1,0 +1,18 @@
+export interface Exchange {
+  id: number;
+  body: string;
+  signal: AbortSignal;
+}
+
+/** Carries one JSON-RPC request and brings back the reply's text. */
+export interface Transport {
+  exchange(request: Exchange): Promise<{ text: string; httpStatus?: number }>;
+  close(): void;
+}
+
+export interface TransportOptions {
+  url: string;
+  maxReplyBytes: number;
+  /** Asked for each connection or request, so that a token can be fresh. */
+  headers?: () => Record<string, string>;
+}
