@@ -1,0 +1,133 @@
+import { Context } from '@temporalio/activity';
+import type { ProverSettings } from '../../config/settings';
+import type { Logger } from '../../monitor/log';
+import type { Proof, ProofJob, ProofResult } from '../../rules/proofs';
+import type { Alert } from '../../rules/status';
+import { NoAnswerError, RpcError } from '../rpc/errors';
+import { messageOf, pause, withHeartbeat } from '../support';
+import { type Machine, pollPause } from './machine';
+import { createProofStore, proofDigest } from './proof-store';
+import { readSpec, requestProof } from './prover-rpc';
+
+export interface ProverContext {
+  settings: ProverSettings;
+  machine: Machine;
+  /** Absent in the proxy, whose callers bring their traces. */
+  fetchTrace: ((l2Block: number, signal: AbortSignal) => Promise<string>) | undefined;
+  log: Logger;
+  redact(text: string): string;
+  alert(alert: Alert): void;
+}
+
+interface Order extends Pick<ProofJob, 'key' | 'source'> {
+  rejected: string | null;
+}
+
+/** After this the attempt counts as failed, so that the operator hears of a prover that never comes up. */
+const BOOT_PATIENCE_MS = 10 * 60_000;
+const INVALID_PARAMS = -32602;
+
+const found = (key: string, proof: Proof): ProofResult => ({ key, proof, digest: proofDigest(proof) });
+
+export function createProverActivities({ settings, machine, fetchTrace, log, redact, alert }: ProverContext) {
+  const store = createProofStore(settings.proofDir);
+  let underWay: { key: string; result: Promise<ProofResult>; abort: AbortController } | undefined;
+
+  function readTrace(source: Order['source'], signal: AbortSignal): Promise<string> {
+    if ('traceFile' in source) return store.readTrace(source.traceFile);
+    if (!fetchTrace) throw new Error('this worker has no L2 node to ask for a trace');
+    return fetchTrace(source.l2Block, signal);
+  }
+
+  // The trace is fetched and sent in one activity: at up to 30 MB it could not cross Temporal.
+  async function prove({ key, source, rejected }: Order, signal: AbortSignal): Promise<ProofResult> {
+    const stored = await store.findProof(key, rejected);
+    if (stored) return found(key, stored);
+    const [trace, url] = await Promise.all([readTrace(source, signal), machine.findUrl(signal)]);
+    const block = 'l2Block' in source ? source.l2Block : undefined;
+    const startedAt = Date.now();
+    log.info({ block, traceBytes: trace.length }, 'proof requested');
+    try {
+      const proof = await requestProof({ url, redact, signal }, trace, settings.proofTimeoutMs);
+      log.info({ block, seconds: Math.round((Date.now() - startedAt) / 1000) }, 'proof received');
+      // The history will hold the proof too, so a full disk must not cost it.
+      await store
+        .saveProof(key, proof)
+        .catch((error) => log.warn({ error: messageOf(error) }, 'could not store the proof'));
+      return found(key, proof);
+    } catch (error) {
+      const refusesThisTrace =
+        (error instanceof RpcError && error.code === INVALID_PARAMS) ||
+        (error instanceof NoAnswerError && error.httpStatus === 413);
+      if (refusesThisTrace) return { key, failure: messageOf(error) };
+      throw error;
+    }
+  }
+
+  /** One proof at a time. A retry joins the request that is still open, since the prover has no job ids. */
+  function joinOrBegin(order: Order) {
+    if (underWay?.key === order.key && !underWay.abort.signal.aborted) return underWay;
+    underWay?.abort.abort();
+    const abort = new AbortController();
+    const result = prove(order, abort.signal).finally(() => {
+      if (underWay?.abort === abort) underWay = undefined;
+    });
+    underWay = { key: order.key, result, abort };
+    return underWay;
+  }
+
+  return {
+    async findProof(key: string, rejected: string | null): Promise<ProofResult | null> {
+      const proof = await store.findProof(key, rejected);
+      return proof ? found(key, proof) : null;
+    },
+
+    startInstance: (): Promise<void> =>
+      withHeartbeat(async (cancelled) => {
+        await machine.start(cancelled);
+        log.info('prover instance running');
+      }),
+
+    awaitProver: (): Promise<void> =>
+      withHeartbeat(async (signal) => {
+        const url = await machine.findUrl(signal);
+        for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
+          const failure = await readSpec({ url, redact, signal }).then(() => undefined, messageOf);
+          if (failure === undefined) return;
+          const hasMoved = (await machine.findUrl(signal)) !== url;
+          const patience = settings.machine.kind === 'direct' ? 10_000 : BOOT_PATIENCE_MS;
+          if (hasMoved || signal.aborted || Date.now() - startedAt > patience) throw new Error(failure);
+        }
+      }),
+
+    generateProof: (order: Order): Promise<ProofResult> =>
+      withHeartbeat((cancelled) => {
+        const context = Context.current();
+        const { result, abort } = joinOrBegin(order);
+        // A missed heartbeat or a Temporal outage also cancels this attempt, and must not throw hours of work away.
+        cancelled.addEventListener('abort', () => {
+          const details = context.cancellationDetails;
+          if (details?.cancelRequested || details?.workerShutdown) abort.abort();
+        });
+        return result;
+      }),
+
+    stopInstance: (): Promise<void> =>
+      withHeartbeat(async (cancelled) => {
+        await machine.stop(cancelled);
+        log.info('prover instance stopped');
+      }),
+
+    async reportTrouble(cause: string, trouble: string, workflowId: string): Promise<void> {
+      alert({
+        kind: 'prover-trouble',
+        cause,
+        severity: 'critical',
+        message: `The prover is failing: ${trouble}`,
+        workflowId,
+      });
+    },
+  };
+}
+
+export type ProverActivities = ReturnType<typeof createProverActivities>;

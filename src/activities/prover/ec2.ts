@@ -1,0 +1,80 @@
+import { DescribeInstancesCommand, EC2Client, StartInstancesCommand, StopInstancesCommand } from '@aws-sdk/client-ec2';
+import { z } from 'zod';
+import type { ProverSettings } from '../../config/settings';
+import { messageOf } from '../support';
+import { MachineUnavailableError } from './errors';
+
+export type Ec2Settings = Extract<ProverSettings['machine'], { kind: 'ec2' }>;
+
+const instanceSchema = z.object({
+  State: z.object({ Name: z.enum(['pending', 'running', 'stopping', 'stopped', 'shutting-down', 'terminated']) }),
+  PrivateIpAddress: z.ipv4().optional().catch(undefined),
+  PublicIpAddress: z.ipv4().optional().catch(undefined),
+});
+
+export interface InstanceDescription {
+  state: z.infer<typeof instanceSchema>['State']['Name'];
+  /** Of the kind that the settings ask for. A public one is new after each start. */
+  address: string | undefined;
+}
+
+export interface Instance {
+  describe(signal?: AbortSignal): Promise<InstanceDescription>;
+  start(signal?: AbortSignal): Promise<void>;
+  stop(signal?: AbortSignal): Promise<void>;
+  /** Throws unless the credentials would be allowed the action. */
+  dryRun(action: 'DescribeInstances' | 'StartInstances' | 'StopInstances'): Promise<void>;
+}
+
+const CALL_TIMEOUT_MS = 10_000;
+const NEEDS_OPERATOR = /Capacity|AuthFailure|Unauthorized|Credentials|InvalidClientToken|Signature|Malformed|VcpuLimit/;
+
+export function createInstance({ instanceId, addressType, region, endpoint, credentials }: Ec2Settings): Instance {
+  // The prover workflow does the retrying, and must hear of the first lack of capacity.
+  const ec2 = new EC2Client({ region, endpoint, credentials, maxAttempts: 1 });
+  const target = { InstanceIds: [instanceId] };
+
+  async function call<T>(
+    action: string,
+    send: (options: { abortSignal: AbortSignal }) => Promise<T>,
+    signal?: AbortSignal,
+  ) {
+    const timeout = AbortSignal.timeout(CALL_TIMEOUT_MS);
+    try {
+      return await send({ abortSignal: signal ? AbortSignal.any([signal, timeout]) : timeout });
+    } catch (error) {
+      const code = error instanceof Error ? error.name : 'Error';
+      // Another state than we last saw: the caller looks again.
+      if (code === 'IncorrectInstanceState' || code === 'DryRunOperation') return undefined;
+      const why = timeout.aborted ? `no answer within ${CALL_TIMEOUT_MS / 1000} s` : `${code}: ${messageOf(error)}`;
+      const message = `EC2 ${action} for ${instanceId}: ${why.slice(0, 300)}`;
+      throw NEEDS_OPERATOR.test(code) ? new MachineUnavailableError(message) : new Error(message);
+    }
+  }
+
+  return {
+    async describe(signal) {
+      const reply = await call('DescribeInstances', (o) => ec2.send(new DescribeInstancesCommand(target), o), signal);
+      const found = reply?.Reservations?.flatMap(({ Instances = [] }) => Instances);
+      const instance = instanceSchema.safeParse(found?.find(({ InstanceId }) => InstanceId === instanceId)).data;
+      if (!instance)
+        throw new Error(`EC2 does not describe ${instanceId}. Check AWS_PROVER_INSTANCE_ID and AWS_REGION.`);
+      const address = addressType === 'public' ? instance.PublicIpAddress : instance.PrivateIpAddress;
+      return { state: instance.State.Name, address };
+    },
+    async start(signal) {
+      await call('StartInstances', (options) => ec2.send(new StartInstancesCommand(target), options), signal);
+    },
+    async stop(signal) {
+      await call('StopInstances', (options) => ec2.send(new StopInstancesCommand(target), options), signal);
+    },
+    async dryRun(action) {
+      const input = { ...target, DryRun: true };
+      await call<unknown>(action, (options) => {
+        if (action === 'StartInstances') return ec2.send(new StartInstancesCommand(input), options);
+        if (action === 'StopInstances') return ec2.send(new StopInstancesCommand(input), options);
+        return ec2.send(new DescribeInstancesCommand(input), options);
+      });
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import type { ProverSettings } from '../../config/settings';
+import { pause } from '../support';
+import type { Ec2Settings, Instance } from './ec2';
+import { MachineUnavailableError } from './errors';
+
+/** Where the prover runs. Its state is always read from EC2, never kept. */
+export interface Machine {
+  /** Ends when EC2 says `running`. */
+  start(signal: AbortSignal): Promise<void>;
+  /** Ends when EC2 says `stopped`. */
+  stop(signal: AbortSignal): Promise<void>;
+  /** Whether it is costing money, or about to. */
+  isUp(): Promise<boolean>;
+  /** Throws if the machine is not running. */
+  findUrl(signal?: AbortSignal): Promise<string>;
+}
+
+/** The AWS client is large, so it is loaded only where an instance is configured. */
+export async function loadInstance(settings: Ec2Settings): Promise<Instance> {
+  return (await import('./ec2')).createInstance(settings);
+}
+
+/** Short at first, and longer as a slow boot drags on: EC2's request budget is shared by the whole account. */
+export function pollPause(startedAt: number): number {
+  return Math.min(3000, 200 + (Date.now() - startedAt) / 20);
+}
+
+export function createMachine(settings: ProverSettings['machine']): Machine {
+  if (settings.kind === 'direct') {
+    return { start: async () => {}, stop: async () => {}, isUp: async () => false, findUrl: async () => settings.url };
+  }
+  const { instanceId, scheme, port, addressType } = settings;
+  let loading: Promise<Instance> | undefined;
+  const instance = () => (loading ??= loadInstance(settings));
+
+  return {
+    async start(signal) {
+      for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
+        signal.throwIfAborted();
+        const { state } = await (await instance()).describe(signal);
+        if (state === 'running') return;
+        if (state === 'stopped') await (await instance()).start(signal);
+        if (state === 'terminated' || state === 'shutting-down') {
+          throw new MachineUnavailableError(`${instanceId} is ${state}. Name another in AWS_PROVER_INSTANCE_ID.`);
+        }
+      }
+    },
+    async stop(signal) {
+      // A description can lag a start just made, so the stop is asked for whatever the state seems to be.
+      const first = await (await instance()).describe(signal);
+      if (first.state === 'stopped') await (await instance()).stop(signal);
+      for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
+        signal.throwIfAborted();
+        const { state } = await (await instance()).describe(signal);
+        if (state === 'stopped' || state === 'terminated') return;
+        if (state === 'running' || state === 'pending') await (await instance()).stop(signal);
+      }
+    },
+    async isUp() {
+      const { state } = await (await instance()).describe();
+      return state === 'running' || state === 'pending';
+    },
+    async findUrl(signal) {
+      const { state, address } = await (await instance()).describe(signal);
+      if (state !== 'running') throw new Error(`${instanceId} is ${state}`);
+      if (!address) {
+        throw new MachineUnavailableError(
+          `${instanceId} has no ${addressType} address. Check AWS_PROVER_ADDRESS_TYPE.`,
+        );
+      }
+      return `${scheme}://${address}:${port}`;
+    },
+  };
+}

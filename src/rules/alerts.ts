@@ -1,0 +1,85 @@
+import type { Alert, Dispute, Status } from './status';
+
+/** Which causes the operator has heard of. */
+export interface AlertMemory {
+  events: string[];
+  /** When each condition ended, in milliseconds; `null` while it lasts. */
+  conditions: Record<string, number | null>;
+}
+
+const REMEMBERED_EVENTS = 1000;
+/** A condition that is back this soon has flickered, or a worker has restarted: it is the same cause. */
+const SAME_EPISODE_MS = 10 * 60_000;
+
+export const alertKey = ({ kind, cause }: Alert) => `${kind}/${cause}`;
+
+/** Records events, and returns those that are new. */
+export function noteEvents(memory: AlertMemory, events: readonly Alert[]): Alert[] {
+  return events.filter((event) => {
+    if (memory.events.includes(alertKey(event))) return false;
+    memory.events = [...memory.events, alertKey(event)].slice(-REMEMBERED_EVENTS);
+    return true;
+  });
+}
+
+/** Records all that is wrong now, and returns what has newly begun. */
+export function noteConditions(memory: AlertMemory, standing: readonly Alert[], now: number): Alert[] {
+  const remembered: AlertMemory['conditions'] = {};
+  for (const [key, endedAt] of Object.entries(memory.conditions)) {
+    if (endedAt === null || now - endedAt < SAME_EPISODE_MS) remembered[key] = endedAt ?? now;
+  }
+  const news = standing.filter((alert) => !(alertKey(alert) in remembered));
+  for (const alert of standing) remembered[alertKey(alert)] = null;
+  memory.conditions = remembered;
+  return news;
+}
+
+/** Near means that two thirds of our turn have gone. */
+function isDeadlineNear({ ourMove, deadline, timeline }: Dispute, now: number): boolean {
+  const turnBegan = timeline.at(-1)?.at;
+  if (!ourMove || deadline === null || now > deadline) return false;
+  return deadline - now < (turnBegan === undefined ? 60 : (deadline - turnBegan) / 3);
+}
+
+/** The conditions that are the same on every rollup. */
+export function commonConditions(
+  {
+    l1,
+    disputes,
+    balances,
+    account,
+    claimNoun,
+  }: Pick<Status, 'l1' | 'disputes' | 'balances' | 'account' | 'claimNoun'>,
+  { frozen, lowGasBalance }: { frozen: boolean; lowGasBalance: bigint },
+): Alert[] {
+  const conditions: Alert[] = [];
+  if (frozen) {
+    const message = `L1 has shown no new block since ${l1.number}${l1.error ? `: ${l1.error}` : ''}`;
+    conditions.push({ kind: 'l1-trouble', cause: 'frozen', severity: 'critical', message });
+  }
+  if (balances.gas !== null && BigInt(balances.gas) < lowGasBalance) {
+    const message = `${account} is low on ether for gas (${formatEth(BigInt(balances.gas))}). Send it more.`;
+    conditions.push({ kind: 'low-gas', cause: 'balance', severity: 'warning', message });
+  }
+  const pressing = new Map<string, Dispute>();
+  for (const dispute of disputes) {
+    if (l1.timestamp !== null && isDeadlineNear(dispute, l1.timestamp))
+      pressing.set(`${dispute.claimId}/${dispute.deadline}`, dispute);
+  }
+  for (const [cause, { claimId, phase, deadline, workflowId }] of pressing) {
+    const message = `Our move on ${claimNoun} ${claimId} (${phase}) is not on L1 yet, with ${Number(deadline) - Number(l1.timestamp)} s left`;
+    conditions.push({
+      kind: 'deadline-near',
+      cause,
+      severity: 'critical',
+      message,
+      workflowId: workflowId ?? undefined,
+    });
+  }
+  return conditions;
+}
+
+/** To four decimals, rounded down. */
+export function formatEth(wei: bigint): string {
+  return `${Number(wei / 10n ** 14n) / 10_000} ETH`;
+}

@@ -1,0 +1,125 @@
+import { byDeadline, type ContractCall, type Move } from './duty';
+import type { PoolReply } from './pool-replies';
+
+export interface SendRequest extends Move {
+  call: ContractCall;
+  /** The L1 block that the call was decided at. It is not simulated on an older one. */
+  notBefore: number;
+  /** The workflow to tell. Commands leave it out and ask the sender instead. */
+  replyTo?: string;
+}
+
+export type SendResult = { id: string } & (
+  | { outcome: 'mined' | 'reverted'; hash: string; block: number }
+  | { outcome: 'unsent'; cause: UnsentCause; reason: string }
+);
+
+/** In each case the call has had no effect, and asking again is safe. */
+export type UnsentCause = 'would revert' | 'forbidden' | 'unfunded' | 'unreachable' | 'withdrawn';
+
+/** Amounts are decimal strings of wei. */
+export interface SignedTransaction {
+  nonce: number;
+  hash: string;
+  raw: string;
+  gas: string;
+  maxFeePerGas: string;
+  tip: string;
+  signedAt: L1Block;
+  /** Why this is an empty self-transfer that only uses up the nonce; `null` if it is the call that was asked for. */
+  withdrawal: string | null;
+}
+
+export interface L1Block {
+  number: number;
+  hash: string;
+  timestamp: number;
+}
+
+export interface Inclusion {
+  hash: string;
+  block: number;
+  blockHash: string;
+  succeeded: boolean;
+}
+
+/** All that was signed for one nonce. Any of the hashes may be the one that gets mined. */
+export interface Flight {
+  /** `null` for a nonce that is only being cleared. */
+  request: SendRequest | null;
+  latest: SignedTransaction;
+  hashes: string[];
+  withdrawalHashes: string[];
+  firstSignedAt: number;
+  lastReply: PoolReply | null;
+  /** The hash of the head at which it was last looked for. */
+  checkedAt: string;
+  mined: Inclusion | null;
+}
+
+export function openFlight(request: SendRequest | null, signed: SignedTransaction): Flight {
+  const flight: Flight = {
+    request,
+    latest: signed,
+    hashes: [],
+    withdrawalHashes: [],
+    firstSignedAt: signed.signedAt.number,
+    lastReply: null,
+    checkedAt: signed.signedAt.hash,
+    mined: null,
+  };
+  recordAttempt(flight, signed);
+  return flight;
+}
+
+export function recordAttempt(flight: Flight, signed: SignedTransaction): void {
+  flight.latest = signed;
+  flight.lastReply = null;
+  flight.hashes.push(signed.hash);
+  if (signed.withdrawal !== null) flight.withdrawalHashes.push(signed.hash);
+}
+
+export function resultOf({ request, mined, withdrawalHashes, latest }: Flight): SendResult | null {
+  if (!request || !mined) return null;
+  if (withdrawalHashes.includes(mined.hash)) {
+    return { id: request.id, outcome: 'unsent', cause: 'withdrawn', reason: latest.withdrawal ?? 'withdrawn' };
+  }
+  return { id: request.id, outcome: mined.succeeded ? 'mined' : 'reverted', hash: mined.hash, block: mined.block };
+}
+
+/** Nonces rest on mined state, as pending counts differ between nodes. Gaps are filled first. */
+export function* freeNonces(minedCount: number, taken: readonly number[]): Generator<number, never> {
+  const unavailable = new Set(taken);
+  for (let nonce = minedCount; ; nonce++) if (!unavailable.has(nonce)) yield nonce;
+}
+
+/** Nonces that hold up a transaction of ours and have none themselves, as after a reorg deeper than our records. */
+export function nonceGaps(minedCount: number, flights: readonly Flight[]): number[] {
+  const taken = flights.map((flight) => flight.latest.nonce);
+  const highest = Math.max(-1, ...taken);
+  const gaps: number[] = [];
+  for (const nonce of freeNonces(minedCount, taken)) {
+    if (nonce > highest) break;
+    gaps.push(nonce);
+  }
+  return gaps;
+}
+
+/** A transaction holds up all later nonces, so it is as urgent as the most urgent of them. */
+export function urgencyOf(nonce: number, flights: readonly Flight[]): Pick<Move, 'deadline' | 'bondAtStake'> {
+  const waiting = flights.flatMap(({ request, latest, mined }) =>
+    request && !mined && latest.nonce >= nonce && latest.withdrawal === null ? [request] : [],
+  );
+  return {
+    deadline: waiting.map((request) => request.deadline).sort(byDeadline)[0] ?? null,
+    bondAtStake: waiting.some((request) => request.bondAtStake),
+  };
+}
+
+/** The most that pending transactions can still take from the balance. */
+export function committedWei(flights: readonly Flight[]): bigint {
+  return flights
+    .filter((flight) => !flight.mined)
+    .map(({ latest, request }) => BigInt(latest.gas) * BigInt(latest.maxFeePerGas) + BigInt(request?.call.value ?? 0))
+    .reduce((sum, cost) => sum + cost, 0n);
+}

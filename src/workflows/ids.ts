@@ -1,0 +1,40 @@
+/** One account's work on one deployment of a rollup. */
+export interface ValidatorScope {
+  rollup: string;
+  chainId: number;
+  contract: string;
+  /** `null` for a watchtower. */
+  account: string | null;
+}
+
+/** A long-lived workflow and the task queue that it, and the workflows beside it, run on. */
+export interface Home {
+  workflowId: string;
+  taskQueue: string;
+}
+
+const prefix = (address: string) => address.slice(0, 10).toLowerCase();
+
+export function validatorHome({ rollup, chainId, contract, account }: ValidatorScope): Home {
+  const taskQueue = `${rollup}-${chainId}-${prefix(contract)}-${account ? prefix(account) : 'watchtower'}`;
+  return { workflowId: `validator@${taskQueue}`, taskQueue };
+}
+
+/** The item comes first, since that is the part people look for in a list. */
+export function dutyWorkflowId(validator: Home, item: string): string {
+  return `${item}@${validator.taskQueue}`;
+}
+
+export function itemOf(workflowId: string): string {
+  return workflowId.slice(0, workflowId.lastIndexOf('@'));
+}
+
+export function senderHome(chainId: number, account: string): Home {
+  const name = `${chainId}-${account.toLowerCase()}`;
+  return { workflowId: `sender@${name}`, taskQueue: `sender-${name}` };
+}
+
+/** `machine` is an instance id, or a name made up for a prover that is called directly. */
+export function proverHome(machine: string): Home {
+  return { workflowId: `prover@${machine}`, taskQueue: `prover-${machine}` };
+}

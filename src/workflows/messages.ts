@@ -1,0 +1,85 @@
+import { defineSearchAttributeKey } from '@temporalio/common';
+import { defineQuery, defineSignal, defineUpdate } from '@temporalio/workflow';
+import type { ProofJob, ProofResult } from '../rules/proofs';
+import type { Alert, Outcome, ProverStatus, SenderStatus } from '../rules/status';
+import type { SendRequest, SendResult } from '../rules/transactions';
+
+// The names in this file are public: open workflows and operators' scripts depend on them.
+
+/** A workflow that duties hand work to. A new `run` has forgotten what the old one was asked. */
+export interface Helper {
+  workflowId: string;
+  run: string;
+}
+
+/** What a duty's workflow knows of the world. */
+export interface Delivery<View = unknown> {
+  view: View;
+  at: { number: number; timestamp: number };
+  sender: Helper | null;
+  prover: Helper | null;
+  /** Whether the namespace has our search attributes. */
+  searchable: boolean;
+  /** Grows with each worker that takes over dispatching, so that a deposed one's late views are ignored. */
+  lease: number;
+}
+
+export interface DutyStart<Request = unknown, Memory = unknown> {
+  /** Set when an operator asked for this duty. */
+  request?: Request;
+  /** Set when the workflow continues as new. */
+  carried?: { delivery: Delivery; progress: DutyProgress; memory: Memory };
+}
+
+export interface DutyProgress {
+  phase: string;
+  detail: string;
+  /** Known before the workflow ends, when a won bond has yet to be collected. */
+  outcome: Outcome | null;
+  /** The latest steps, oldest first. `step` counts from the workflow's start. */
+  steps: { step: number; at: number; detail: string }[];
+}
+
+export interface DutyResult<Ending extends string = string> {
+  outcome: Ending;
+  reason: string;
+}
+
+export const viewSignal = defineSignal<[Delivery]>('view');
+export const sendResultSignal = defineSignal<[SendResult]>('sendResult');
+export const proofResultSignal = defineSignal<[ProofResult]>('proofResult');
+export const progressQuery = defineQuery<DutyProgress>('progress');
+
+export const setPausedUpdate = defineUpdate<void, [paused: boolean]>('setPaused');
+/** Something that happened. */
+export const alertSignal = defineSignal<[Alert[]]>('alert');
+/** Everything that is wrong at present. */
+export const conditionsSignal = defineSignal<[Alert[]]>('conditions');
+
+export const sendSignal = defineSignal<[SendRequest]>('send');
+export const senderStatusQuery = defineQuery<SenderStatus>('status');
+/** `null` while the request is under way. Only the latest results of requests without `replyTo` are kept. */
+export const sendResultQuery = defineQuery<SendResult | null, [id: string]>('result');
+
+export const proveSignal = defineSignal<[ProofJob]>('prove');
+/** Keeps the machine up for some seconds, with no job. Zero ends the hold. */
+export const holdSignal = defineSignal<[{ holder: string; seconds: number }]>('hold');
+/** Withdraws the jobs and the hold of one workflow or command. */
+export const releaseSignal = defineSignal<[holder: string]>('release');
+/** Ends all holds and stops the machine as soon as no job is left. */
+export const stopSignal = defineSignal('stop');
+/** From a worker: the idle timeout now set, and whether the machine was seen running. */
+export const inspectionSignal = defineSignal<[{ idleTimeoutMs: number; running: boolean }]>('inspection');
+/** A workflow's clock stands still between events, so it gives `upSince`, in milliseconds, and not a duration. */
+export const proverStatusQuery = defineQuery<Omit<ProverStatus, 'runningSeconds'> & { upSince: number | null }>(
+  'status',
+);
+/** `null` while the job is under way. Only the latest results of jobs without `replyTo` are kept. */
+export const proofResultQuery = defineQuery<ProofResult | null, [key: string]>('result');
+
+export const searchAttributes = {
+  /** An output index or an assertion hash. */
+  claim: defineSearchAttributeKey('Claim', 'KEYWORD'),
+  role: defineSearchAttributeKey('Role', 'KEYWORD'),
+  phase: defineSearchAttributeKey('Phase', 'KEYWORD'),
+};

@@ -1,0 +1,265 @@
+import {
+  ActivityCancellationType,
+  ApplicationFailure,
+  CancellationScope,
+  condition,
+  continueAsNew,
+  proxyActivities,
+  proxyLocalActivities,
+  setCurrentDetails,
+  setHandler,
+  workflowInfo,
+} from '@temporalio/workflow';
+import type { ProverActivities } from '../activities/prover/activities';
+import { backoffSeconds } from '../rules/duty';
+import type { ProofJob, ProofResult } from '../rules/proofs';
+import type { ProverState } from '../rules/status';
+import {
+  holdSignal,
+  inspectionSignal,
+  proofResultQuery,
+  proofResultSignal,
+  proverStatusQuery,
+  proveSignal,
+  releaseSignal,
+  stopSignal,
+} from './messages';
+import { attempt, isHistoryLong, oneQuickTry, plain, tell, unless } from './support';
+
+const { findProof, reportTrouble } = proxyLocalActivities<ProverActivities>(oneQuickTry);
+const machineWork = {
+  startToCloseTimeout: '30 days',
+  heartbeatTimeout: '8s',
+  // The next step must not begin while a cancelled one may still be stopping the instance.
+  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  retry: { maximumAttempts: 1 },
+} as const;
+const machine = proxyActivities<ProverActivities>(machineWork);
+
+interface QueuedJob extends Omit<ProofJob, 'replyTo' | 'secondsLeft'> {
+  waiters: string[];
+  expiresAt: number;
+  failures: number;
+  retryAt: number;
+}
+
+export interface ProverWorkflowState {
+  /** An instance id, or `direct`. */
+  machine: string;
+  idleTimeoutMs: number;
+  jobs?: QueuedJob[];
+  /** When each hold ends, by holder. */
+  holds?: Record<string, number>;
+  /** For commands and the proxy, which ask instead of being told. */
+  results?: ProofResult[];
+  /** When the machine was started, or found running; `null` once it has been seen stopped. */
+  upSince?: number | null;
+}
+
+const COMMAND = '';
+const KEPT_RESULTS = 10;
+const FAILURES_BEFORE_ALERT = 3;
+const MAX_BACKOFF_SECONDS = 30;
+
+/** The only owner of one prover machine: it starts it, proves earliest deadline first, and stops it when idle. */
+export async function prover(carried: ProverWorkflowState): Promise<never> {
+  let { idleTimeoutMs, jobs = [], holds = {}, results = [], upSince = null } = carried;
+  const { workflowId, runId } = workflowInfo();
+  let state: ProverState = upSince === null ? 'stopped' : 'idle';
+  let trouble: string | null = null;
+  let stopRequested = false;
+  let idleSince = Date.now();
+  /** Counts the messages that may change what to do next. */
+  let news = 0;
+
+  const heldUntil = () => Math.max(0, ...Object.values(holds));
+  const isNeeded = () => jobs.length > 0 || heldUntil() > Date.now();
+
+  function enter(next: ProverState, detail = ''): void {
+    state = next;
+    const queue = jobs.map((job) => `- ${plain(job.summary)}`);
+    setCurrentDetails([`**${next}** ${plain(detail)}`, '', ...queue].join('\n'));
+  }
+
+  function markUp(): void {
+    upSince ??= Date.now();
+  }
+
+  async function finish(job: QueuedJob, result: ProofResult): Promise<void> {
+    jobs = jobs.filter((other) => other !== job);
+    if (job.waiters.includes(COMMAND)) results = [...results, result].slice(-KEPT_RESULTS);
+    const workflows = job.waiters.filter((waiter) => waiter !== COMMAND);
+    await Promise.all(workflows.map((waiter) => tell(waiter, proofResultSignal, result)));
+  }
+
+  async function noteFailure(error: Error, failures: number, cause: string): Promise<void> {
+    trouble = error.message;
+    const needsOperator = error instanceof ApplicationFailure && error.type === 'MachineUnavailableError';
+    if (needsOperator || failures >= FAILURES_BEFORE_ALERT) await attempt(reportTrouble(cause, trouble, workflowId));
+  }
+
+  async function makeReady(): Promise<void> {
+    markUp();
+    enter('starting');
+    if (carried.machine !== 'direct') await machine.startInstance.executeWithOptions({ summary: carried.machine }, []);
+    await machine.awaitProver.executeWithOptions({ summary: 'Until the prover answers' }, []);
+  }
+
+  async function prove(job: QueuedJob): Promise<ProofResult> {
+    const { key, source, rejected, summary } = job;
+    const stored = await findProof.executeWithOptions({ summary }, [key, rejected ?? null]);
+    if (stored) return stored;
+    await makeReady();
+    enter('proving', summary);
+    const taskQueue = 'taskQueue' in source ? source.taskQueue : undefined;
+    const options = taskQueue ? { summary, taskQueue, scheduleToStartTimeout: 60_000 } : { summary };
+    return machine.generateProof.executeWithOptions(options, [{ key, source, rejected: rejected ?? null }]);
+  }
+
+  async function work(job: QueuedJob): Promise<void> {
+    const timeLeft = job.expiresAt - Date.now();
+    if (timeLeft <= 0)
+      return finish(job, { key: job.key, failure: `no proof in time${trouble ? `: ${trouble}` : ''}` });
+
+    // A job that has begun is never set aside for a more urgent one, but the boot before it serves whichever is first.
+    const isOvertaken = () => state === 'starting' && nextJob() !== job;
+    const outcome = await unless(
+      () => !jobs.includes(job) || isOvertaken(),
+      () => CancellationScope.withTimeout(timeLeft, () => attempt(prove(job))).catch(() => undefined),
+    );
+    idleSince = Date.now();
+    if (!outcome) return;
+    if ('value' in outcome) {
+      trouble = 'failure' in outcome.value ? outcome.value.failure : null;
+      return finish(job, outcome.value);
+    }
+    job.retryAt = Date.now() + backoffSeconds(++job.failures, MAX_BACKOFF_SECONDS) * 1000;
+    await noteFailure(outcome.error, job.failures, job.key);
+  }
+
+  function nextJob(): QueuedJob | undefined {
+    return jobs.filter((job) => job.retryAt <= Date.now()).sort((a, b) => a.deadline - b.deadline)[0];
+  }
+
+  async function sleepUntil(time: number, summary: string): Promise<void> {
+    const seen = news;
+    if (time > Date.now()) await condition(() => news !== seen, time - Date.now(), { summary });
+  }
+
+  /** Retries a step on the machine until it succeeds or has lost its point. */
+  async function insist(step: () => Promise<void>, isPointless: () => boolean, cause: string): Promise<boolean> {
+    for (let failures = 1; !isPointless() && !isHistoryLong(); failures++) {
+      const outcome = await unless(isPointless, () => attempt(step()));
+      if (!outcome) return false;
+      if ('value' in outcome) {
+        trouble = null;
+        return true;
+      }
+      await noteFailure(outcome.error, failures, `${cause}/${runId}/${upSince}`);
+      await condition(isPointless, backoffSeconds(failures, MAX_BACKOFF_SECONDS) * 1000, {
+        summary: `Retry: ${cause}`,
+      });
+    }
+    return false;
+  }
+
+  async function hold(): Promise<void> {
+    const isOver = () => jobs.length > 0 || heldUntil() <= Date.now();
+    const expiry = CancellationScope.withTimeout(heldUntil() - Date.now(), () => insist(makeReady, isOver, 'start'));
+    if (await expiry.catch(() => false)) {
+      enter('idle', 'and held up');
+      while (!isOver() && !isHistoryLong()) await sleepUntil(heldUntil(), 'Hold the machine up');
+    }
+    idleSince = Date.now();
+  }
+
+  async function stop(): Promise<void> {
+    enter('stopping');
+    const stopInstance = () => machine.stopInstance.executeWithOptions({ summary: carried.machine }, []);
+    if (carried.machine === 'direct' || (await insist(stopInstance, isNeeded, 'stop'))) upSince = null;
+  }
+
+  function handle<Message>(apply: (message: Message) => void) {
+    return (message: Message) => {
+      apply(message);
+      news++;
+    };
+  }
+
+  setHandler(
+    proveSignal,
+    handle(({ replyTo = COMMAND, secondsLeft, ...job }: ProofJob) => {
+      const expiresAt = Date.now() + secondsLeft * 1000;
+      const twin = jobs.find(({ key }) => key === job.key);
+      if (twin) {
+        twin.waiters = [...new Set(twin.waiters).add(replyTo)];
+        twin.deadline = Math.min(twin.deadline, job.deadline);
+        twin.expiresAt = Math.max(twin.expiresAt, expiresAt);
+      } else {
+        jobs.push({ ...job, waiters: [replyTo], expiresAt, failures: 0, retryAt: 0 });
+      }
+      results = results.filter(({ key }) => key !== job.key);
+      delete holds[replyTo];
+    }),
+  );
+  setHandler(
+    holdSignal,
+    handle(({ holder, seconds }) => {
+      holds[holder] = Date.now() + seconds * 1000;
+      stopRequested = false;
+    }),
+  );
+  setHandler(
+    releaseSignal,
+    handle((holder: string) => {
+      for (const job of jobs) job.waiters = job.waiters.filter((waiter) => waiter !== holder);
+      jobs = jobs.filter((job) => job.waiters.length > 0);
+      delete holds[holder];
+    }),
+  );
+  setHandler(stopSignal, () => {
+    holds = {};
+    stopRequested = true;
+    markUp();
+    news++;
+  });
+  setHandler(
+    inspectionSignal,
+    handle((inspection) => {
+      idleTimeoutMs = inspection.idleTimeoutMs;
+      if (inspection.running && upSince === null) idleSince = Date.now();
+      if (inspection.running) markUp();
+    }),
+  );
+  setHandler(proofResultQuery, (key) => results.findLast((result) => result.key === key) ?? null);
+  setHandler(proverStatusQuery, () => ({
+    workflowId,
+    machine: carried.machine,
+    state,
+    upSince,
+    jobs: jobs.map(({ summary, deadline }) => ({ summary, deadline })),
+    trouble,
+  }));
+
+  // The machine must end stopped, so a request to cancel is not honoured. After a termination, the workers start
+  // this workflow anew and tell it if the machine is running.
+  await CancellationScope.nonCancellable(async () => {
+    while (!isHistoryLong()) {
+      const job = nextJob();
+      if (job) await work(job);
+      else if (jobs.length > 0) await sleepUntil(Math.min(...jobs.map(({ retryAt }) => retryAt)), 'Retry');
+      else if (isNeeded()) await hold();
+      else if (upSince === null) {
+        [holds, stopRequested] = [{}, false];
+        enter('stopped');
+        const seen = news;
+        await condition(() => news !== seen);
+      } else if (stopRequested || Date.now() >= idleSince + idleTimeoutMs) await stop();
+      else {
+        enter('idle');
+        await sleepUntil(idleSince + idleTimeoutMs, 'Idle timeout');
+      }
+    }
+  });
+  return continueAsNew<typeof prover>({ machine: carried.machine, idleTimeoutMs, jobs, holds, results, upSince });
+}

@@ -1,0 +1,89 @@
+import {
+  condition,
+  continueAsNew,
+  proxyActivities,
+  setCurrentDetails,
+  setHandler,
+  upsertMemo,
+} from '@temporalio/workflow';
+import type { ValidatorActivities } from '../activities/validator';
+import { type AlertMemory, noteConditions, noteEvents } from '../rules/alerts';
+import type { Alert } from '../rules/status';
+import { alertSignal, conditionsSignal, setPausedUpdate } from './messages';
+import { attempt, heartbeating, isHistoryLong, plain, unless } from './support';
+
+const { dispatchDuties } = proxyActivities<ValidatorActivities>({
+  ...heartbeating,
+  summary: "Follow L1 and tell each duty's workflow what changed",
+});
+const { announceAlerts } = proxyActivities<ValidatorActivities>({
+  startToCloseTimeout: '2 minutes',
+  heartbeatTimeout: '10s',
+  scheduleToCloseTimeout: '1 hour',
+  retry: { maximumInterval: '1 minute' },
+});
+
+export interface ValidatorState {
+  paused: boolean;
+  alerts?: AlertMemory;
+  outbox?: Alert[];
+}
+
+const ALERTS_PER_ACTIVITY = 20;
+const MAX_OUTBOX = 500;
+
+/**
+ * One per account on a rollup. Its one long activity is a lease: whichever worker holds it starts and informs the
+ * duties' workflows, and when that worker dies Temporal gives it to another. The workflow itself remembers whether
+ * the operator has paused new bonds, and which alerts have been sent.
+ */
+export async function validator(carried: ValidatorState): Promise<never> {
+  let { paused, outbox = [] } = carried;
+  const alerts: AlertMemory = carried.alerts ?? { events: [], conditions: {} };
+  let standing: Alert[] = [];
+
+  function show(): void {
+    const headline = paused ? '**Paused:** no new bonds. Open disputes go on.' : '**Running.**';
+    setCurrentDetails([headline, '', ...standing.map((alert) => `- ${plain(alert.message)}`)].join('\n'));
+  }
+
+  function post(news: Alert[]): void {
+    outbox = [...outbox, ...news].slice(-MAX_OUTBOX);
+  }
+
+  setHandler(setPausedUpdate, (value) => {
+    paused = value;
+    // The memo lets workers and commands read it without a workflow task.
+    upsertMemo({ paused });
+    show();
+  });
+  setHandler(alertSignal, (events) => post(noteEvents(alerts, events)));
+  setHandler(conditionsSignal, (conditions) => {
+    standing = conditions;
+    post(noteConditions(alerts, conditions, Date.now()));
+    show();
+  });
+  upsertMemo({ paused });
+  show();
+
+  async function emptyOutbox(): Promise<void> {
+    for (;;) {
+      await condition(() => outbox.length > 0 || isHistoryLong());
+      if (isHistoryLong()) return;
+      const batch = outbox.splice(0, ALERTS_PER_ACTIVITY);
+      await attempt(
+        announceAlerts.executeWithOptions({ summary: plain(batch[0]?.message ?? '').slice(0, 150) }, [batch]),
+      );
+    }
+  }
+
+  let emptied = false;
+  const emptying = emptyOutbox().finally(() => {
+    emptied = true;
+  });
+  const dispatching = async () => {
+    while (!emptied) await unless(() => emptied, dispatchDuties);
+  };
+  await Promise.all([emptying, dispatching()]);
+  return continueAsNew<typeof validator>({ paused, alerts, outbox });
+}
