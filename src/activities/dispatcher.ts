@@ -1,0 +1,156 @@
+import { type Client, WorkflowNotFoundError } from '@temporalio/client';
+import type { Logger } from '../monitor/log';
+import { byDeadline, type Duty } from '../rules/duty';
+import { dutyWorkflowId, type Home, itemOf } from '../workflows/ids';
+import { type Delivery, type DutyStart, viewSignal } from '../workflows/messages';
+import type { Observer } from './observer';
+import { createBell, messageOf, pause } from './support';
+
+export interface DispatcherContext {
+  client: Client;
+  home: Home;
+  observer: Observer;
+  duties(): Duty[];
+  /** The part of a delivery that is the same for every duty; absent until it is known. */
+  surroundings(): Omit<Delivery, 'view' | 'lease'> | undefined;
+  log: Logger;
+}
+
+/** A worker that dies holding a workflow task delays the next move by this much. */
+export const WORKFLOW_TASK_TIMEOUT_MS = 5000;
+
+const DELIVERIES_AT_ONCE = 8;
+const ROLL_CALL_MS = 4000;
+const TEMPORAL_CALL_MS = 10_000;
+
+export function dutyStartOptions(home: Home, duty: Duty, start: DutyStart = {}) {
+  return {
+    workflowId: dutyWorkflowId(home, duty.item),
+    taskQueue: home.taskQueue,
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+    staticSummary: duty.summary,
+    args: [start],
+  };
+}
+
+/**
+ * Gives each duty's workflow its view whenever that changes, and starts the workflow if there is none. A duty that
+ * waits therefore costs no L1 call, no activity and no history event. Runs until the signal fires.
+ */
+export async function dispatch(context: DispatcherContext, lease: number, signal: AbortSignal): Promise<void> {
+  const { client, home, observer, log } = context;
+  const delivered = new Map<string, string>();
+  const inFlight = new Set<string>();
+  const bell = createBell();
+  let queue: { duty: Duty; delivery: Delivery; fingerprint: string }[] = [];
+  let overtaken = false;
+
+  const withDeadline = <T>(call: () => Promise<T>) => client.withDeadline(Date.now() + TEMPORAL_CALL_MS, call);
+
+  function plan(): void {
+    const surroundings = context.surroundings();
+    if (!surroundings) return;
+    const helpers = JSON.stringify([surroundings.sender, surroundings.prover]);
+    const duties = context.duties().filter(({ open, item }) => open || observer.running.has(item));
+    const changed = duties
+      .map((duty) => ({ duty, fingerprint: helpers + JSON.stringify(duty.view) }))
+      .filter(({ duty, fingerprint }) => delivered.get(duty.item) !== fingerprint);
+    overtaken = changed.some(({ duty }) => inFlight.has(duty.item));
+    queue = changed
+      .filter(({ duty }) => !inFlight.has(duty.item))
+      .sort((a, b) => byDeadline(a.duty.moveBy, b.duty.moveBy))
+      .map((entry) => ({ ...entry, delivery: { ...surroundings, view: entry.duty.view, lease } }));
+    pump();
+  }
+
+  function pump(): void {
+    while (inFlight.size < DELIVERIES_AT_ONCE && !signal.aborted) {
+      const next = queue.shift();
+      if (!next) break;
+      inFlight.add(next.duty.item);
+      void deliver(next.duty, next.delivery, next.fingerprint);
+    }
+  }
+
+  async function deliver(duty: Duty, delivery: Delivery, fingerprint: string): Promise<void> {
+    const options = dutyStartOptions(home, duty);
+    try {
+      await withDeadline<unknown>(() =>
+        duty.open
+          ? client.workflow.signalWithStart(duty.workflowType, {
+              ...options,
+              signal: viewSignal,
+              signalArgs: [delivery],
+            })
+          : client.workflow.getHandle(options.workflowId).signal(viewSignal, delivery),
+      );
+      delivered.set(duty.item, fingerprint);
+      observer.markRunning([duty.item]);
+    } catch (error) {
+      if (error instanceof WorkflowNotFoundError) {
+        forget(duty.item);
+      } else {
+        log.debug({ duty: duty.item, error: messageOf(error) }, 'could not reach a workflow');
+        // It may have arrived all the same, so whatever is current must be sent.
+        delivered.delete(duty.item);
+        await pause(500, signal);
+        overtaken = true;
+      }
+    }
+    inFlight.delete(duty.item);
+    if (overtaken) bell.ring();
+    pump();
+  }
+
+  function forget(item: string): void {
+    delivered.delete(item);
+    observer.markEnded(item);
+  }
+
+  async function isRunning(item: string): Promise<boolean> {
+    try {
+      return (await client.workflow.getHandle(dutyWorkflowId(home, item)).describe()).status.name === 'RUNNING';
+    } catch (error) {
+      if (error instanceof WorkflowNotFoundError) return false;
+      throw error;
+    }
+  }
+
+  /** Finds workflows that we did not start, and duties whose workflow has been terminated. */
+  async function callRoll(): Promise<void> {
+    const listed = new Set<string>();
+    const query = `TaskQueue = '${home.taskQueue}' AND ExecutionStatus = 'Running'`;
+    for await (const { workflowId } of client.workflow.list({ query, pageSize: 1000 })) {
+      if (workflowId !== home.workflowId) listed.add(itemOf(workflowId));
+    }
+    const strangers = [...listed].filter((item) => !observer.running.has(item));
+    observer.markRunning(strangers);
+    if (strangers.length > 0) observer.observeAgain();
+
+    // The list lags, so an absence is checked.
+    for (const item of [...observer.running].filter((known) => !listed.has(known))) {
+      const before = delivered.get(item);
+      if ((await isRunning(item)) || inFlight.has(item) || delivered.get(item) !== before) continue;
+      forget(item);
+      bell.ring();
+    }
+  }
+
+  async function keepCallingRoll(): Promise<void> {
+    while (!signal.aborted) {
+      await withDeadline(callRoll).catch((error) => log.debug({ error: messageOf(error) }, 'could not list workflows'));
+      await pause(ROLL_CALL_MS, signal);
+    }
+  }
+
+  const stopListening = observer.onChange(bell.ring);
+  void keepCallingRoll();
+  try {
+    while (!signal.aborted) {
+      plan();
+      await bell.wait(ROLL_CALL_MS, signal);
+    }
+  } finally {
+    stopListening();
+  }
+}

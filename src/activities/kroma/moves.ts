@@ -1,0 +1,119 @@
+import type { ContractCall } from '../../rules/duty';
+import type { Game } from '../../rules/kroma/model';
+import { buildInputProof, hashPublicInput } from '../../rules/kroma/proof-input';
+import { chooseBisection, provablePositions, segmentBlocks, storedBlocks } from '../../rules/kroma/segments';
+import { decodeProof } from '../../rules/kroma/zk-proof';
+import type { Proof } from '../../rules/proofs';
+import type { L1 } from '../l1/l1';
+import { toJsonArgs } from '../sender/calls';
+import type { KromaContracts } from './contracts';
+import type { RollupNode } from './node';
+import type { Roots } from './roots';
+
+export interface MovesContext {
+  l1: L1;
+  contracts: KromaContracts;
+  node: RollupNode;
+  roots: Roots;
+  isPaused(): Promise<boolean>;
+}
+
+/** The block that a proof will be about, and the stored entry that it follows. */
+export interface ProofTarget {
+  position: number;
+  l2Block: number;
+  blockHash: string;
+}
+
+/** Each turns a decision into a call, by asking our node for roots. None of them sends anything. */
+export function createMoveActivities({ l1, contracts, node, roots, isPaused }: MovesContext) {
+  const ownRoots = (blocks: number[]) => Promise.all(blocks.map(roots.latest));
+
+  async function rootToStakeOn(l2Block: number) {
+    const [output, paused] = await Promise.all([roots.confirmed(l2Block), isPaused()]);
+    if (paused) throw new Error('the validator is paused');
+    return output;
+  }
+
+  async function proofInputFor(l2Block: number) {
+    const at = l1.at(l1.current() ?? (await l1.refresh()));
+    const [src, dst, dummyHash, maxTxs] = await Promise.all([
+      node.outputWithProofAt(l2Block - 1),
+      node.outputWithProofAt(l2Block),
+      at.read(contracts.colosseum, 'DUMMY_HASH'),
+      at.read(contracts.colosseum, 'MAX_TXS'),
+    ]);
+    const input = buildInputProof(src, dst);
+    return { at, input, hash: hashPublicInput(input, { dummyHash, maxTxs: Number(maxTxs) }) };
+  }
+
+  return {
+    async prepareSubmission(l2Block: number): Promise<ContractCall> {
+      const { outputRoot, syncStatus } = await rootToStakeOn(l2Block);
+      const { hash, number } = syncStatus.current_l1;
+      return { contract: 'L2OutputOracle', method: 'submitL2Output', args: [outputRoot, l2Block, hash, number] };
+    },
+
+    async prepareChallenge(target: {
+      outputIndex: number;
+      l2Block: number;
+      interval: number;
+      length: number;
+    }): Promise<ContractCall> {
+      const { outputIndex, l2Block, interval, length } = target;
+      const earlierBlocks = segmentBlocks(l2Block - interval, interval, length).slice(0, -1);
+      const [{ outputRoot, blockRef }, earlier] = await Promise.all([rootToStakeOn(l2Block), ownRoots(earlierBlocks)]);
+      const { hash, number } = blockRef.l1origin;
+      return {
+        contract: 'Colosseum',
+        method: 'createChallenge',
+        args: [outputIndex, hash, number, [...earlier, outputRoot]],
+      };
+    },
+
+    async prepareBisection(turn: {
+      outputIndex: number;
+      challenger: string;
+      game: Game;
+      length: number;
+    }): Promise<ContractCall> {
+      const { outputIndex, challenger, game, length } = turn;
+      const bisection = chooseBisection(game, await ownRoots(storedBlocks(game)), length);
+      if (!bisection) throw new Error("our node agrees with the opponent's roots, so there is no honest move");
+      const segments = [bisection.first, ...(await ownRoots(bisection.blocks))];
+      return { contract: 'Colosseum', method: 'bisect', args: [outputIndex, challenger, bisection.position, segments] };
+    },
+
+    async chooseBlockToProve(game: Game): Promise<ProofTarget> {
+      const blocks = storedBlocks(game);
+      let obstacle: unknown = new Error("our node agrees with the opponent's roots, so there is nothing to prove");
+      for (const position of provablePositions(game, await ownRoots(blocks))) {
+        const l2Block = (blocks[position] ?? 0) + 1;
+        try {
+          const { at, input, hash } = await proofInputFor(l2Block);
+          const isUsed = await at.read(contracts.colosseum, 'verifiedPublicInputs', [hash]);
+          if (!isUsed) return { position, l2Block, blockHash: input.publicInput.blockHash };
+          obstacle = new Error(`L2 block ${l2Block} has been used in a proof before`);
+        } catch (error) {
+          obstacle = error;
+        }
+      }
+      throw obstacle;
+    },
+
+    /** Checks the proof's shape and points. The sender then simulates the call before any gas is paid. */
+    async prepareFaultProof(
+      outputIndex: number,
+      target: ProofTarget,
+      proof: Proof,
+    ): Promise<ContractCall | { defect: string }> {
+      const { input, hash } = await proofInputFor(target.l2Block);
+      const decoded = decodeProof(proof, hash);
+      if ('defect' in decoded) return decoded;
+      const args = toJsonArgs([outputIndex, target.position, input, decoded.zkProof, decoded.pair]);
+      return { contract: 'Colosseum', method: 'proveFault', args };
+    },
+  };
+}
+
+export type KromaActivities = ReturnType<typeof createMoveActivities>;

@@ -1,0 +1,13 @@
+import type { Rollup, RollupContext } from './rollup';
+
+/** The one place where shared code meets each rollup. Only the one in use is loaded. */
+export async function openRollup(context: RollupContext): Promise<Rollup> {
+  const { settings } = context;
+  const { rollup } = settings;
+  switch (rollup.name) {
+    case 'kroma':
+      return (await import('./kroma/rollup')).openKroma({ ...context, settings: { ...settings, rollup } });
+    default:
+      throw new Error(`${rollup.name} is not supported`);
+  }
+}

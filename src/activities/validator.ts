@@ -1,0 +1,89 @@
+import { Context } from '@temporalio/activity';
+import type { Logger } from '../monitor/log';
+import { alertKey } from '../rules/alerts';
+import type { Alert } from '../rules/status';
+import { conditionsSignal, type Delivery } from '../workflows/messages';
+import { type DispatcherContext, dispatch } from './dispatcher';
+import type { L1 } from './l1/l1';
+import { messageOf, pause, withHeartbeat } from './support';
+
+export interface ValidatorContext extends DispatcherContext {
+  l1: L1;
+  conditions(): Alert[];
+  alert(alert: Alert): void;
+  postAlert(alert: Alert): Promise<void>;
+}
+
+const CONDITION_CHECK_MS = 1000;
+/** Bounds the payload when a forked node finds everything wrong. */
+const MAX_CONDITIONS = 100;
+const READ_PATIENCE_MS = 3000;
+
+export function logAlert(log: Logger, { severity, kind, message }: Alert): void {
+  log[({ info: 'info', warning: 'warn', critical: 'error' } as const)[severity]]({ alert: kind }, message);
+}
+
+export function createValidatorActivities(context: ValidatorContext) {
+  const { client, home, observer, l1, log } = context;
+  let dispatching: AbortController | undefined;
+
+  async function reportConditions(signal: AbortSignal): Promise<void> {
+    for (let reported = ''; !signal.aborted; await pause(CONDITION_CHECK_MS, signal)) {
+      const conditions = context.conditions().slice(0, MAX_CONDITIONS);
+      const causes = `[${conditions.map(alertKey).sort()}]`;
+      if (causes === reported) continue;
+      try {
+        await client.workflow.getHandle(home.workflowId).signal(conditionsSignal, conditions);
+        reported = causes;
+      } catch (error) {
+        log.debug({ error: messageOf(error) }, 'could not report conditions');
+      }
+    }
+  }
+
+  return {
+    dispatchDuties: (): Promise<void> =>
+      withHeartbeat(async (cancelled) => {
+        // A retry can reach this worker before the attempt that it replaces has heard of its end.
+        dispatching?.abort();
+        dispatching = new AbortController();
+        const signal = AbortSignal.any([cancelled, dispatching.signal]);
+        const lease = Context.current().info.currentAttemptScheduledTimestampMs;
+        log.info('this worker dispatches the duties');
+        await Promise.all([dispatch(context, lease, signal), reportConditions(signal)]);
+        throw new Error('a later attempt has taken over');
+      }),
+
+    /** For a duty whose timer has fired, or that was started by hand. */
+    async readDuty(item: string): Promise<Omit<Delivery, 'lease'> | null> {
+      const isNew = !observer.running.has(item);
+      observer.markRunning([item]);
+      if (isNew || observer.head() !== l1.current()) await observer.nextObservation(READ_PATIENCE_MS);
+      const duty = context.duties().find((candidate) => candidate.item === item);
+      const surroundings = context.surroundings();
+      return duty && surroundings ? { ...surroundings, view: duty.view } : null;
+    },
+
+    async raiseAlert(alert: Alert): Promise<void> {
+      context.alert(alert);
+    },
+
+    /** The heartbeat counts those already posted, so that a retry does not repeat them. */
+    async announceAlerts(alerts: Alert[]): Promise<void> {
+      const activity = Context.current();
+      if (activity.info.attempt === 1) for (const alert of alerts) logAlert(log, alert);
+      let posted = Number(activity.info.heartbeatDetails ?? 0);
+      const beat = setInterval(() => activity.heartbeat(posted), 1000);
+      try {
+        for (const alert of alerts.slice(posted)) {
+          await context.postAlert(alert);
+          activity.heartbeat(++posted);
+        }
+      } finally {
+        clearInterval(beat);
+      }
+    },
+  };
+}
+
+export type ValidatorActivities = ReturnType<typeof createValidatorActivities>;

@@ -1,0 +1,129 @@
+import { formatEth } from '../alerts';
+import { formatTime } from '../duty';
+import type { Alert } from '../status';
+import type { Plan } from './duties';
+import { challengeItem } from './items';
+import { challengeableUntil, isDeleted, isFinalized, judge, type World } from './model';
+
+export interface NodeHealth {
+  lagBlocks: number | null;
+  error: string | null;
+  /** What the second node and the first disagree about. */
+  disagreement: string | null;
+}
+
+type WorkflowId = (item: string) => string;
+
+/** About twenty minutes of Ethereum; a healthy node is a few blocks behind. */
+const TOLERATED_NODE_LAG_BLOCKS = 100;
+/** So many wrong outputs in a row more likely mean that our node is the forked one. */
+const SUSPICIOUS_STREAK = 3;
+
+function* outputConditions({ chain, node, policy }: World): Generator<Alert> {
+  let streak = 0;
+  let unjudged: Alert | undefined;
+  for (const output of chain.outputs.values()) {
+    if (isDeleted(output) || isFinalized(output, chain)) continue;
+    const own = node.rootAt(output.l2Block);
+    const until = challengeableUntil(output, chain.parameters);
+    if ('unknown' in own) {
+      if (output.index === 0 || chain.now > until || chain.now < (output.submittedAt + until) / 2) continue;
+      const message = `Output ${output.index} can be challenged until ${formatTime(until)}, and cannot be judged: ${own.unknown}`;
+      unjudged ??= { kind: 'node-behind', cause: `output ${output.index}`, severity: 'critical', message };
+      continue;
+    }
+    streak = judge(output, node) === 'invalid' ? streak + 1 : 0;
+    if (streak === 0) continue;
+    const whose = output.submitter === policy.account ? 'Our own output' : 'Output';
+    const message = `${whose} ${output.index} is wrong: it says ${output.root} for L2 block ${output.l2Block}, and our node says ${own.root}`;
+    yield { kind: 'wrong-claim', cause: `${output.index}/${output.root}`, severity: 'critical', message };
+  }
+  if (unjudged) yield unjudged;
+  if (streak >= SUSPICIOUS_STREAK) {
+    const message = `Our node disagrees with the last ${streak} outputs. Check that it is not the one that has forked.`;
+    yield { kind: 'node-disagrees', cause: 'outputs', severity: 'critical', message };
+  }
+}
+
+function* disputeConditions({ chain, policy }: World, workflowIdOf: WorkflowId): Generator<Alert> {
+  const challenged = new Set<number>();
+  for (const { outputIndex, challenger, game } of chain.challenges.values()) {
+    if (!game) continue;
+    const workflowId = workflowIdOf(challengeItem(outputIndex, challenger));
+    const output = chain.outputs.get(outputIndex);
+    const weDefend = game.asserter === policy.account && output !== undefined && !isDeleted(output);
+    if (weDefend && !challenged.has(outputIndex)) {
+      challenged.add(outputIndex);
+      const message = `Our output ${outputIndex} is challenged by ${challenger}`;
+      yield { kind: 'challenged', cause: `${outputIndex}`, severity: 'warning', message, workflowId };
+    }
+    const missedAsAsserter = weDefend && game.status === 'asserter timed out' && !isFinalized(output, chain);
+    if (missedAsAsserter || (challenger === policy.account && game.status === 'challenger timed out')) {
+      const message = `We missed our move in the challenge of output ${outputIndex} by ${challenger}`;
+      const cause = `${outputIndex}/${challenger}/${game.timeoutAt}`;
+      yield { kind: 'deadline-missed', cause, severity: 'critical', message, workflowId };
+    }
+  }
+}
+
+function* bondConditions({ chain, policy }: World, plan: Plan, workflowId: WorkflowId): Generator<Alert> {
+  const { requiredBond } = chain.parameters;
+  // One bond is for the next move, and one gives the operator time.
+  if ((policy.submit || policy.challenge) && chain.deposit !== null && chain.deposit < 2n * requiredBond) {
+    const isEmpty = chain.deposit < requiredBond;
+    const message = `The deposit of ${formatEth(chain.deposit)} covers ${isEmpty ? 'no' : 'only one more'} bond of ${formatEth(requiredBond)}. Add to it with the deposit command.`;
+    yield {
+      kind: 'low-deposit',
+      cause: isEmpty ? 'empty' : 'low',
+      severity: isEmpty ? 'critical' : 'warning',
+      message,
+    };
+  }
+  const held = [
+    ...plan.challenges.map(({ item, open, summary, view }) => ({ item, summary, hold: open && view.opening?.hold })),
+    ...plan.submissions.map(({ item, open, view: { outputIndex, upcoming } }) => ({
+      item,
+      summary: `Submit output ${outputIndex}`,
+      hold: open && upcoming?.ready && upcoming.round !== 'another' && upcoming.hold,
+    })),
+  ];
+  for (const { item, summary, hold } of held) {
+    // A verdict or a log that is still being fetched is no cause for alarm.
+    if (!hold || policy.paused || /cannot judge|being read/.test(hold)) continue;
+    yield {
+      kind: 'bond-held',
+      cause: item,
+      severity: 'warning',
+      message: `"${summary}" has to wait: ${hold}`,
+      workflowId: workflowId(item),
+    };
+  }
+}
+
+function* nodeConditions({ error, lagBlocks, disagreement }: NodeHealth): Generator<Alert> {
+  if (error)
+    yield {
+      kind: 'node-behind',
+      cause: 'down',
+      severity: 'critical',
+      message: `The rollup node cannot be used: ${error}`,
+    };
+  if (lagBlocks !== null && lagBlocks > TOLERATED_NODE_LAG_BLOCKS) {
+    yield {
+      kind: 'node-behind',
+      cause: 'lag',
+      severity: 'warning',
+      message: `The rollup node is ${lagBlocks} L1 blocks behind`,
+    };
+  }
+  if (disagreement) yield { kind: 'node-disagrees', cause: 'second node', severity: 'critical', message: disagreement };
+}
+
+export function kromaConditions(world: World, plan: Plan, health: NodeHealth, workflowId: WorkflowId): Alert[] {
+  return [
+    ...nodeConditions(health),
+    ...disputeConditions(world, workflowId),
+    ...bondConditions(world, plan, workflowId),
+    ...outputConditions(world),
+  ];
+}

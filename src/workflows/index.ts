@@ -1,0 +1,7 @@
+// The bundle's entry. Each export is a workflow type, and its name is public.
+export { kromaChallenge } from './kroma/challenge';
+export { kromaGuardian } from './kroma/guardian';
+export { kromaSubmission } from './kroma/submission';
+export { prover } from './prover';
+export { sender } from './sender';
+export { validator } from './validator';
