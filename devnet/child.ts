@@ -14,8 +14,13 @@ const KEPT_OUTPUT_CHARS = 16_000;
 const TIED_TO_PARENT = 'exec 3<&0; (read _ <&3; kill -9 0) >/dev/null 2>&1 & exec "$@" </dev/null 3<&-';
 
 /** Starts a program that cannot outlive this process. */
+export function spawnTied(command: string, args: readonly string[], options: { cwd?: string; env: NodeJS.ProcessEnv }) {
+  return spawn('/bin/sh', ['-c', TIED_TO_PARENT, 'sh', command, ...args], { ...options, detached: true });
+}
+
+/** Starts a server that cannot outlive this process, and keeps the end of its output. */
 export function spawnChild(command: string, args: readonly string[], env: NodeJS.ProcessEnv = process.env): Child {
-  const child = spawn('/bin/sh', ['-c', TIED_TO_PARENT, 'sh', command, ...args], { env, detached: true });
+  const child = spawnTied(command, args, { env });
   const ended = new Promise<void>((resolve) => child.once('close', () => resolve()).once('error', () => resolve()));
   const listeners = new Set<() => void>();
   let output = '';

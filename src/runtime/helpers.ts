@@ -1,0 +1,56 @@
+import type { Client } from '@temporalio/client';
+import { WORKFLOW_TASK_TIMEOUT_MS } from '../activities/dispatcher';
+import { digestOf } from '../activities/prover/proof-store';
+import type { ProverSettings } from '../config/settings';
+import type { ProverStatus } from '../rules/status';
+import { type Home, proverHome } from '../workflows/ids';
+import { proverStatusQuery } from '../workflows/messages';
+import type { ProverWorkflowState } from '../workflows/prover';
+
+// How the sender and prover workflows are started, by workers and commands alike. Starting one that runs joins it.
+
+/** Pass to `start` or `signalWithStart`, with the workflow type `sender`. */
+export function senderStartOptions(home: Home) {
+  return {
+    ...home,
+    args: [],
+    workflowIdConflictPolicy: 'USE_EXISTING' as const,
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+    staticSummary: "Signs and sends all of one key's transactions",
+  };
+}
+
+/** A direct prover's URL may hold a secret, so its name is a digest. */
+export function proverHomeOf({ machine }: ProverSettings): Home {
+  return proverHome(machine.kind === 'ec2' ? machine.instanceId : `direct-${digestOf(machine.url).slice(0, 8)}`);
+}
+
+/** Pass to `start` or `signalWithStart`, with the workflow type `prover`. `owner` is the validator's workflow id. */
+export function proverStartOptions(settings: ProverSettings, owner?: string) {
+  const { machine, idleTimeoutMs } = settings;
+  const state: ProverWorkflowState = { machine: machine.kind === 'ec2' ? machine.instanceId : 'direct', idleTimeoutMs };
+  return {
+    ...proverHomeOf(settings),
+    args: [state],
+    memo: { owner, instanceId: machine.kind === 'ec2' ? machine.instanceId : undefined },
+    workflowIdConflictPolicy: 'USE_EXISTING' as const,
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+    staticSummary: 'Starts the prover, proves earliest deadline first, and stops it',
+  };
+}
+
+export async function queryProver(client: Client, { workflowId }: Home): Promise<ProverStatus> {
+  const { upSince, ...status } = await client.workflow.getHandle(workflowId).query(proverStatusQuery);
+  return { ...status, runningSeconds: upSince === null ? 0 : Math.max(0, Math.round((Date.now() - upSince) / 1000)) };
+}
+
+/** False too when the validator has never run. */
+export async function readPaused(client: Client, { workflowId }: Home): Promise<boolean> {
+  const description = await client.workflow
+    .getHandle(workflowId)
+    .describe()
+    .catch((error: unknown) =>
+      error instanceof Error && error.name === 'WorkflowNotFoundError' ? undefined : Promise.reject(error),
+    );
+  return description?.memo?.paused === true;
+}

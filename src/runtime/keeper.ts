@@ -1,0 +1,161 @@
+import { WorkflowNotFoundError } from '@temporalio/client';
+import { WORKFLOW_TASK_TIMEOUT_MS } from '../activities/dispatcher';
+import { createBell, messageOf } from '../activities/support';
+import type { Settings } from '../config/settings';
+import type { Logger } from '../monitor/log';
+import { alertKey } from '../rules/alerts';
+import type { Alert } from '../rules/status';
+import type { Temporal } from '../temporal/connect';
+import { ensureSearchAttributes } from '../temporal/search-attributes';
+import type { Home } from '../workflows/ids';
+import { alertSignal, type Delivery, type Helper, senderStatusQuery } from '../workflows/messages';
+import type { ValidatorState } from '../workflows/validator';
+import { proverStartOptions, queryProver, senderStartOptions } from './helpers';
+import type { OpenValidator } from './open';
+import { type DurableStatus, WITHOUT_TEMPORAL } from './status';
+
+/** Keeps the validator, sender and prover workflows in being, whatever happens to them or to Temporal's database. */
+export interface Keeper {
+  durable(): DurableStatus;
+  /** Absent until the workflows are known to run. */
+  helpers(): Pick<Delivery, 'sender' | 'prover' | 'searchable'> | undefined;
+  /** Passes an alert to the validator workflow, which sends it if it is new. */
+  alert(alert: Alert): void;
+  run(signal: AbortSignal): Promise<void>;
+}
+
+export interface KeeperOptions {
+  temporal: Temporal;
+  settings: Settings;
+  validator: OpenValidator;
+  log: Logger;
+}
+
+const ROUND_MS = 2000;
+const CALL_TIMEOUT_MS = 5000;
+const MAX_UNSENT_ALERTS = 500;
+const SEARCH_ATTRIBUTE_RETRY_MS = 60_000;
+
+export function createKeeper({ temporal, settings, validator, log }: KeeperOptions): Keeper {
+  const { client, workflowsUrl } = temporal;
+  const { homes, observer } = validator;
+  const bell = createBell();
+  const unsent = new Map<string, Alert>();
+  let durable: DurableStatus = { ...WITHOUT_TEMPORAL, workflowsUrl };
+  let helpers: ReturnType<Keeper['helpers']>;
+  let attributes = { searchable: false, checkedAt: 0, validatorRun: '' };
+
+  const briefly = <T>(call: () => Promise<T>) => client.withDeadline(Date.now() + CALL_TIMEOUT_MS, call);
+
+  async function describe({ workflowId }: Home) {
+    return briefly(() => client.workflow.getHandle(workflowId).describe()).catch((error: unknown) => {
+      if (error instanceof WorkflowNotFoundError) return undefined;
+      throw error;
+    });
+  }
+
+  /** `start` is given the memo of the run before, if there was one. */
+  async function ensure(home: Home, start: (memo: Record<string, unknown> | undefined) => Promise<unknown>) {
+    let found = await describe(home);
+    if (found?.status.name !== 'RUNNING' && found?.status.name !== 'CONTINUED_AS_NEW') {
+      if (helpers) log.warn({ workflowId: home.workflowId }, 'a workflow has gone; starting it again');
+      await briefly(() => start(found?.memo));
+      found = await describe(home);
+    }
+    const helper: Helper = {
+      workflowId: home.workflowId,
+      run: found?.raw.workflowExecutionInfo?.firstRunId || `${found?.runId}`,
+    };
+    return { helper, memo: found?.memo };
+  }
+
+  function startValidator(memo: Record<string, unknown> | undefined) {
+    const state: ValidatorState = { paused: memo ? memo.paused === true : durable.paused };
+    return client.workflow.start('validator', {
+      ...homes.validator,
+      args: [state],
+      memo: { ...state },
+      workflowIdConflictPolicy: 'USE_EXISTING',
+      workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+      staticSummary: `Watches ${settings.rollup.name} and hands out the duties`,
+    });
+  }
+
+  async function keepWorkflows(): Promise<void> {
+    const { sender: senderAt, prover: proverAt } = homes;
+    const { prover: proverSettings } = settings;
+    const [main, sender, prover] = await Promise.all([
+      ensure(homes.validator, startValidator),
+      senderAt && ensure(senderAt, () => client.workflow.start('sender', senderStartOptions(senderAt))),
+      proverAt &&
+        proverSettings &&
+        ensure(proverAt, () =>
+          client.workflow.start('prover', proverStartOptions(proverSettings, homes.validator.workflowId)),
+        ),
+    ]);
+
+    // A new validator workflow may mean a new database, which has forgotten the attributes too.
+    const isDue = !attributes.searchable && Date.now() - attributes.checkedAt > SEARCH_ATTRIBUTE_RETRY_MS;
+    if (isDue || attributes.validatorRun !== main.helper.run) {
+      const searchable = await briefly(() => ensureSearchAttributes(temporal));
+      attributes = { searchable, checkedAt: Date.now(), validatorRun: main.helper.run };
+    }
+
+    const before = JSON.stringify([helpers, durable.paused]);
+    helpers = { sender: sender?.helper ?? null, prover: prover?.helper ?? null, searchable: attributes.searchable };
+    const paused = main.memo?.paused === true;
+    if (paused !== durable.paused) log.info(paused ? 'paused: no new bonds' : 'resumed');
+    durable = { ...durable, connected: true, paused };
+    if (JSON.stringify([helpers, paused]) !== before) observer.changed();
+  }
+
+  async function sendAlerts(): Promise<void> {
+    const alerts = [...unsent.values()];
+    if (alerts.length === 0) return;
+    await briefly(() => client.workflow.getHandle(homes.validator.workflowId).signal(alertSignal, alerts));
+    for (const alert of alerts) unsent.delete(alertKey(alert));
+  }
+
+  let asking: Promise<unknown> | undefined;
+  /** A query waits for a worker, so the round does not wait for it. */
+  function askForStatus(): void {
+    const { sender: senderAt, prover: proverAt } = homes;
+    if (asking) return;
+    asking = Promise.all([
+      senderAt &&
+        briefly(() => client.workflow.getHandle(senderAt.workflowId).query(senderStatusQuery)).catch(() => null),
+      proverAt && briefly(() => queryProver(client, proverAt)).catch(() => null),
+    ]).then(([sender, prover]) => {
+      durable = { ...durable, sender: sender ?? null, prover: prover ?? null };
+      asking = undefined;
+    });
+  }
+
+  const passedOn = new Set<string>();
+  return {
+    durable: () => durable,
+    helpers: () => helpers,
+    alert(alert) {
+      if (passedOn.has(alertKey(alert)) || unsent.size >= MAX_UNSENT_ALERTS) return;
+      if (passedOn.size >= 10 * MAX_UNSENT_ALERTS) passedOn.clear();
+      passedOn.add(alertKey(alert));
+      unsent.set(alertKey(alert), alert);
+      if (unsent.size === 1) bell.ring();
+    },
+    async run(signal) {
+      while (!signal.aborted) {
+        try {
+          await keepWorkflows();
+          await sendAlerts();
+          askForStatus();
+        } catch (error) {
+          if (signal.aborted) return;
+          if (durable.connected || !helpers)
+            log.warn({ error: messageOf((error as Error).cause ?? error) }, 'cannot reach Temporal');
+          durable = { ...durable, connected: false };
+        }
+        await bell.wait(ROUND_MS, signal);
+      }
+    },
+  };
+}

@@ -1,0 +1,94 @@
+import type { Client } from '@temporalio/client';
+import { createMachine, type Machine } from '../activities/prover/machine';
+import { messageOf, pause } from '../activities/support';
+import type { ProverSettings } from '../config/settings';
+import type { Logger } from '../monitor/log';
+import type { Alert } from '../rules/status';
+import { inspectionSignal } from '../workflows/messages';
+import { proverHomeOf, proverStartOptions, queryProver } from './helpers';
+
+export interface MachineWatchOptions {
+  client: Client;
+  prover: { settings: ProverSettings; machine: Machine } | undefined;
+  /** The validator's workflow id; absent in the proxy. */
+  owner?: string;
+  log: Logger;
+  alert(alert: Alert): void;
+}
+
+const LONGEST_ROUND_MS = 60_000;
+const SHORTEST_ROUND_MS = 2000;
+const RETIREMENT_TIMEOUT_MS = 30_000;
+
+/**
+ * A terminated workflow runs no clean-up, and a lost database forgets that the instance was started. So each worker
+ * looks at the instance now and then, and tells the prover workflow only if it is up without the workflow's knowledge.
+ */
+export async function watchMachine(
+  { client, prover, owner, log, alert }: MachineWatchOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  const roundMs = Math.max(
+    SHORTEST_ROUND_MS,
+    Math.min(LONGEST_ROUND_MS, prover?.settings.idleTimeoutMs ?? LONGEST_ROUND_MS),
+  );
+  let hasToldSettings = false;
+  let failures = 0;
+
+  async function inspect({ settings, machine }: NonNullable<typeof prover>): Promise<void> {
+    const tell = (running: boolean) =>
+      client.workflow.signalWithStart('prover', {
+        ...proverStartOptions(settings, owner),
+        signal: inspectionSignal,
+        signalArgs: [{ idleTimeoutMs: settings.idleTimeoutMs, running }],
+      });
+    if (!hasToldSettings) await tell(false);
+    hasToldSettings = true;
+    if (!(await machine.isUp())) return;
+    const status = await queryProver(client, proverHomeOf(settings)).catch(() => undefined);
+    if (status && status.state !== 'stopped') return;
+    log.info('the prover instance is running with no job; it will be stopped if none comes');
+    await tell(true);
+  }
+
+  /** A prover that the settings no longer name has no worker left to stop it. */
+  async function retireFormerProvers(): Promise<void> {
+    const current = prover && proverHomeOf(prover.settings).workflowId;
+    for await (const { workflowId, memo } of client.workflow.list({
+      query: "WorkflowType = 'prover' AND ExecutionStatus = 'Running'",
+    })) {
+      if (workflowId === current || memo?.owner !== owner) continue;
+      const instanceId = memo?.instanceId;
+      if (typeof instanceId === 'string') await stopFormerInstance(instanceId);
+      await client.workflow.getHandle(workflowId).terminate('The settings name another prover');
+      log.info({ workflowId }, 'retired a prover that is no longer in the settings');
+    }
+  }
+
+  async function stopFormerInstance(instanceId: string): Promise<void> {
+    const now = prover?.settings.machine;
+    try {
+      if (now?.kind !== 'ec2') throw new Error('the settings no longer give access to EC2');
+      await createMachine({ ...now, instanceId }).stop(
+        AbortSignal.any([signal, AbortSignal.timeout(RETIREMENT_TIMEOUT_MS)]),
+      );
+    } catch (error) {
+      const message = `Check that the former prover instance ${instanceId} is stopped; this validator could not: ${messageOf(error)}`;
+      alert({ kind: 'prover-trouble', cause: `former/${instanceId}`, severity: 'critical', message });
+    }
+  }
+
+  while (!signal.aborted) {
+    try {
+      await client.withAbortSignal(signal, async () => {
+        if (owner) await retireFormerProvers();
+        if (prover) await inspect(prover);
+      });
+      failures = 0;
+    } catch (error) {
+      if (!signal.aborted && ++failures === 3)
+        log.warn({ error: messageOf(error) }, 'cannot check on the prover instance');
+    }
+    await pause(failures > 0 ? Math.min(roundMs, failures * SHORTEST_ROUND_MS) : roundMs, signal);
+  }
+}

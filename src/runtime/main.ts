@@ -1,0 +1,44 @@
+import { messageOf } from '../activities/support';
+import { loadSettings, SettingsError } from '../config/load';
+import type { Settings } from '../config/settings';
+import type { Sources } from '../config/sources';
+import { createLogger } from '../monitor/log';
+import { createRedactor } from '../monitor/redact';
+
+/** Runs the worker as a process: until SIGTERM or SIGINT, and then to its exit. Wrong settings exit with 2. */
+export async function runWorkerProcess(sources: Sources = {}): Promise<never> {
+  let settings: Settings;
+  try {
+    settings = loadSettings({ ...sources, purpose: 'worker' });
+  } catch (error) {
+    if (!(error instanceof SettingsError)) throw error;
+    process.stderr.write(`${error.message}\n`);
+    process.exit(2);
+  }
+  const redact = createRedactor(settings);
+  const log = createLogger(settings.log, redact);
+  for (const notice of settings.notices) log.warn(notice);
+
+  const stop = new AbortController();
+  for (const signal of ['SIGTERM', 'SIGINT'] as const) {
+    process.once(signal, () => {
+      log.info({ signal }, 'stopping; open duties go on at the next start');
+      stop.abort();
+    });
+  }
+  // Left to Node, these would be printed without redaction.
+  process.on('unhandledRejection', (error) => log.error({ error: messageOf(error) }, 'unexpected failure'));
+  process.on('uncaughtException', (error) => {
+    log.error({ error: error.stack ?? error.message }, 'the worker has crashed');
+    process.exit(1);
+  });
+
+  try {
+    await (await import('./run')).runValidator(settings, log, redact, stop.signal);
+    log.info('stopped');
+    process.exit(0);
+  } catch (error) {
+    log.error(messageOf(error));
+    process.exit(error instanceof Error && error.name === 'MisconfiguredError' ? 2 : 1);
+  }
+}

@@ -1,0 +1,79 @@
+import { connectL1, type L1 } from '../activities/l1/l1';
+import { createObserver, type Observer } from '../activities/observer';
+import type { DutyContext, Rollup } from '../activities/rollup';
+import { openRollup } from '../activities/rollups';
+import type { Signer } from '../activities/signer';
+import type { Settings } from '../config/settings';
+import type { Logger } from '../monitor/log';
+import type { Redact } from '../monitor/redact';
+import type { Status } from '../rules/status';
+import { dutyWorkflowId, type Home, senderHome, validatorHome } from '../workflows/ids';
+import { proverHomeOf } from './helpers';
+
+/** A validator's connections to the chains. Temporal plays no part yet, so commands can use it with no worker. */
+export interface OpenValidator {
+  l1: L1;
+  rollup: Rollup;
+  observer: Observer;
+  homes: { validator: Home; sender: Home | undefined; prover: Home | undefined };
+  dutyContext(paused: boolean): DutyContext;
+  /** For a command: reads L1 and past logs, and has each claim judged once. A worker runs the observer instead. */
+  readOnce(): Promise<void>;
+  close(): void;
+}
+
+export interface OpenOptions {
+  settings: Settings;
+  signer: Pick<Signer, 'address'> | undefined;
+  log: Logger;
+  redact: Redact;
+  counters?: Status['counters'];
+  isPaused?(): Promise<boolean>;
+}
+
+export const noCounts = (): Status['counters'] => ({ confirmed: 0, reverted: 0, rpcErrors: 0, missedDeadlines: 0 });
+
+/** Throws `MisconfiguredError` if the chains are not what the settings say. */
+export async function openValidator(options: OpenOptions): Promise<OpenValidator> {
+  const { settings, signer, log, redact, counters = noCounts(), isPaused = async () => false } = options;
+  const account = signer?.address;
+  const l1 = await connectL1({ settings: settings.l1, log, redact, onError: () => counters.rpcErrors++ });
+  const observer = createObserver(l1, log);
+  const { changed, observeAgain } = observer;
+  const rollup = await openRollup({ settings, l1, account, log, redact, changed, observeAgain, isPaused }).catch(
+    (error) => {
+      l1.close();
+      throw error;
+    },
+  );
+  const validator = validatorHome({
+    rollup: settings.rollup.name,
+    chainId: l1.chainId,
+    contract: rollup.contract,
+    account: account ?? null,
+  });
+  const workflowId = (item: string) => dutyWorkflowId(validator, item);
+
+  return {
+    l1,
+    rollup,
+    observer,
+    homes: {
+      validator,
+      sender: account && senderHome(l1.chainId, account),
+      prover: settings.prover && proverHomeOf(settings.prover),
+    },
+    dutyContext: (paused) => ({ paused, running: observer.running, workflowId }),
+    async readOnce() {
+      // Past logs name more to read, and what is read then has to be judged too.
+      for (let pass = 0; pass < 2; pass++) {
+        await rollup.observe(await l1.refresh(), observer.running);
+        await rollup.settle();
+      }
+    },
+    close() {
+      rollup.close();
+      l1.close();
+    },
+  };
+}

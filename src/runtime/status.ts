@@ -1,0 +1,99 @@
+import { version } from '../../package.json';
+import type { Settings } from '../config/settings';
+import { commonConditions } from '../rules/alerts';
+import type { ProverStatus, RollupReport, SenderStatus, Status } from '../rules/status';
+import type { OpenValidator } from './open';
+
+/** What only Temporal can tell. */
+export interface DurableStatus {
+  connected: boolean;
+  workflowsUrl: string | null;
+  paused: boolean;
+  sender: SenderStatus | null;
+  prover: ProverStatus | null;
+}
+
+export const WITHOUT_TEMPORAL: DurableStatus = {
+  connected: false,
+  workflowsUrl: null,
+  paused: false,
+  sender: null,
+  prover: null,
+};
+
+export interface StatusSources {
+  settings: Settings;
+  account: string | null;
+  /** Absent until L1 has answered. */
+  validator: OpenValidator | undefined;
+  /** Whether the rollup has been read at least once. */
+  observed: boolean;
+  /** Why the start is held up. */
+  startingError?: string;
+  durable: DurableStatus;
+  counters: Status['counters'];
+}
+
+const NOTHING_READ: RollupReport = {
+  claimNoun: 'claim',
+  claims: [],
+  disputes: [],
+  balances: { gas: null, deposit: null, bondsAtRisk: null, requiredBond: null },
+  node: { trustedBlock: null, lagBlocks: null, error: null },
+  nextProposer: null,
+  caughtUp: false,
+  conditions: [],
+};
+
+export function assembleStatus({
+  settings,
+  account,
+  validator,
+  observed,
+  startingError,
+  durable,
+  counters,
+}: StatusSources): Status {
+  const report = validator && observed ? validator.rollup.report(validator.dutyContext(durable.paused)) : NOTHING_READ;
+  const head = validator?.l1.current();
+  const health = validator?.l1.health();
+  const l1 = {
+    number: head?.number ?? null,
+    timestamp: head?.timestamp ?? null,
+    secondsSinceHead: health?.secondsSinceHead ?? null,
+    error: health?.error ?? validator?.observer.error() ?? null,
+  };
+  const limits = { frozen: health?.frozen ?? false, lowGasBalance: settings.monitor.lowGasBalance };
+  const conditions = [...commonConditions({ ...report, l1, account }, limits), ...report.conditions];
+  const unhealthy = conditions
+    .filter(({ kind }) => kind === 'l1-trouble' || kind === 'deadline-missed')
+    .map(({ message }) => message);
+  const notReady = [
+    startingError ?? (!observed && 'L1 has not been read yet'),
+    l1.error,
+    limits.frozen && "L1's head is frozen",
+    report.node.error,
+    observed && !report.node.error && report.node.trustedBlock === null && 'The node has not answered yet',
+    !durable.connected && 'Temporal cannot be reached',
+  ].filter((reason) => typeof reason === 'string');
+
+  return {
+    ...report,
+    version,
+    rollup: settings.rollup.name,
+    chainId: validator?.l1.chainId ?? settings.l1.chainId ?? 0,
+    contract: validator?.rollup.contract ?? '',
+    account,
+    roles: validator?.rollup.roles ?? [],
+    strategy: settings.roles.strategy ?? null,
+    paused: durable.paused,
+    l1,
+    temporal: { connected: durable.connected, workflowsUrl: durable.workflowsUrl },
+    sender: durable.sender,
+    prover: durable.prover,
+    conditions,
+    notReady,
+    unhealthy,
+    counters,
+  };
+}

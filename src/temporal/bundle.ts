@@ -1,0 +1,40 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
+
+/** Where the build puts it, beside the program. */
+const PREBUILT = join(__dirname, 'workflow-bundle.js');
+const SOURCE = join(__dirname, '..');
+
+export async function bundleWorkflows(): Promise<string> {
+  const workflowsPath = join(SOURCE, 'workflows', 'index.ts');
+  return (await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') })).code;
+}
+
+/** The workflow bundle. From source it is built once for each state of the code, so that a restart is quick. */
+export async function findWorkflowBundle(): Promise<{ code: string }> {
+  if (existsSync(PREBUILT)) return { code: readFileSync(PREBUILT, 'utf8') };
+
+  const digest = createHash('sha256').update(readFileSync(join(SOURCE, '..', 'package.json')));
+  for (const folder of ['rules', 'workflows']) {
+    const files = readdirSync(join(SOURCE, folder), { recursive: true, encoding: 'utf8' }).filter((f) =>
+      f.endsWith('.ts'),
+    );
+    for (const file of files.sort()) digest.update(readFileSync(join(SOURCE, folder, file)));
+  }
+  const cache = join(SOURCE, '..', '.cache', 'workflows');
+  const path = join(cache, `${digest.digest('hex').slice(0, 16)}.js`);
+  if (existsSync(path)) return { code: readFileSync(path, 'utf8') };
+
+  const code = await bundleWorkflows();
+  try {
+    mkdirSync(cache, { recursive: true });
+    const draft = join(cache, randomUUID());
+    writeFileSync(draft, code);
+    renameSync(draft, path);
+  } catch {
+    // A read-only checkout only makes each start slower.
+  }
+  return { code };
+}

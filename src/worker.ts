@@ -1,0 +1,4 @@
+import { parseSettingFlags } from './config/flags';
+import { runWorkerProcess } from './runtime/main';
+
+void runWorkerProcess(parseSettingFlags(process.argv.slice(2)));

@@ -1,0 +1,59 @@
+import { useScenes } from '../support/scene';
+
+const startScene = useScenes();
+const challengerOnly = { roles: { submit: false }, trusted: 'asserter' };
+
+const phaseOf = async (workflow) => (await workflow.query('progress')).phase;
+
+test('proves two wrong outputs in a row on one instance, stops it, and collects at finalization', async () => {
+  const scene = await startScene({ ...challengerOnly, ec2: { bootMs: 300, stopMs: 200 } });
+  const { devnet } = scene;
+  const { validator } = devnet.accounts;
+  const deposit = await devnet.depositOf(validator.address);
+  await devnet.submitOutput();
+  const liar = devnet.asserter({ firstWrongBlock: 37 });
+  await liar.submit();
+  await liar.submit();
+  liar.play();
+  scene.startWorker({ PROVER_IDLE_TIMEOUT: '3s' });
+
+  await scene.until('output 1 to be deleted', async () => (await devnet.output(1)).deleted);
+  await scene.until('the challenge of output 2', async () => (await devnet.challenge(2, validator.address)).turn > 0);
+  await liar.stop();
+  await devnet.warp(devnet.params.bisectionTimeout + 1);
+  await scene.until('output 2 to be deleted', async () => (await devnet.output(2)).deleted);
+  await scene.until('the instance to stop', () => devnet.ec2.state() === 'stopped');
+  expect(devnet.prover.requests.map(({ blockNumber }) => blockNumber)).toEqual([37, 61]);
+
+  const workflow = await scene.workflow('challenge/1/');
+  expect(await phaseOf(workflow)).toBe('collecting');
+  await devnet.warp(devnet.params.finalizationPeriod);
+  expect(await workflow.result()).toMatchObject({ outcome: 'won' });
+  await (await scene.workflow('challenge/2/')).result();
+  // Each output's bond, less the tax on each of ours.
+  expect(await devnet.depositOf(validator.address)).toBe(deposit + (2n * devnet.params.bond * 8n) / 10n);
+});
+
+test('cancels and takes its bond back when a rival deletes the output during its proof', async () => {
+  const scene = await startScene({
+    ...challengerOnly,
+    ec2: { bootMs: 100, stopMs: 100 },
+    prover: { delayMs: 600_000 },
+  });
+  const { devnet } = scene;
+  const deposit = await devnet.depositOf(devnet.accounts.validator.address);
+  await devnet.submitOutput();
+  const liar = devnet.asserter({ firstWrongBlock: 60 });
+  await liar.submit();
+  liar.play();
+  scene.startWorker();
+  await scene.until('the proof to begin', () => devnet.prover.requests.length === 1);
+
+  const rival = devnet.rival();
+  await rival.challenge(1);
+  rival.play();
+  expect(await (await scene.workflow('challenge/1/')).result()).toMatchObject({ outcome: 'cancelled' });
+  await scene.until('the instance to stop', () => devnet.ec2.state() === 'stopped');
+  expect(await devnet.depositOf(devnet.accounts.validator.address)).toBe(deposit);
+  expect(devnet.prover.requests).toMatchObject([{ blockNumber: 60, state: 'aborted' }]);
+});

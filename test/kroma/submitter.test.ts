@@ -1,0 +1,30 @@
+import { useScenes } from '../support/scene';
+
+const startScene = useScenes();
+
+test('submits, beats three false challengers at once, claims their bonds and unbonds', async () => {
+  const scene = await startScene({ roles: { challenge: false } });
+  const { devnet } = scene;
+  const { validator } = devnet.accounts;
+  const { bond, provingTimeout, finalizationPeriod } = devnet.params;
+  const worker = scene.startWorker({ VALIDATOR_PROVER_RPC: '', VALIDATOR_L2_ETH_RPC: '' });
+  await devnet.warpToL2Block(60);
+  await scene.until('two outputs', async () => (await devnet.outputCount()) === 2);
+  expect(await devnet.output(1)).toMatchObject({ root: devnet.chain.outputRoot(60), submitter: validator.address });
+
+  const crowd = await devnet.crowd(3, { firstWrongBlock: 7 });
+  await crowd.challenge(1);
+  crowd.play();
+  await scene.until('three finished bisections', async () => (await devnet.events('ReadyToProve')).length === 3);
+
+  // From here on it only settles what it has, so that the deposit can be counted.
+  expect(await worker.terminate()).toBe(0);
+  scene.startWorker({ VALIDATOR_OUTPUT_SUBMITTER_ENABLED: 'false' });
+  await devnet.warp(provingTimeout + 1);
+  for (const { address } of crowd.accounts) {
+    expect(await (await scene.workflow(`challenge/1/${address}`)).result()).toMatchObject({ outcome: 'won' });
+  }
+  await devnet.warp(finalizationPeriod);
+  expect(await (await scene.workflow('submission/1@')).result()).toMatchObject({ outcome: 'released' });
+  expect(await devnet.depositOf(validator.address)).toBe(10n * bond + (3n * bond * 8n) / 10n);
+});
