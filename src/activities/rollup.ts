@@ -19,6 +19,8 @@ export interface Rollup {
   activities: object;
   /** Fetches what the prover needs for one L2 block, where the rollup uses the prover machine. */
   fetchTrace?(l2Block: number, signal: AbortSignal): Promise<string>;
+  /** Called once by a worker, and by no command. It may refuse the start with `MisconfiguredError`. */
+  start?(): Promise<void>;
 
   /**
    * Brings the rollup's picture of L1 up to `head`. It is called for each new head, never twice at once, and again for

@@ -7,7 +7,7 @@ export async function openRollup(context: RollupContext): Promise<Rollup> {
   switch (rollup.name) {
     case 'kroma':
       return (await import('./kroma/rollup')).openKroma({ ...context, settings: { ...settings, rollup } });
-    default:
-      throw new Error(`${rollup.name} is not supported`);
+    case 'arbitrum':
+      return (await import('./arbitrum/rollup')).openArbitrum({ ...context, settings: { ...settings, rollup } });
   }
 }

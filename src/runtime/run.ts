@@ -66,6 +66,7 @@ export async function runValidator(
       openValidator({ settings, signer, log, redact, counters, isPaused }),
     );
     cleanUps.push(validator.close);
+    await keepTrying('L1', async () => validator.rollup.start?.());
     state.validator = validator;
     void validator.observer.run(validator.rollup, signal);
 

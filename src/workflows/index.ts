@@ -1,4 +1,5 @@
 // The bundle's entry. Each export is a workflow type, and its name is public.
+export { arbitrumAssertion, arbitrumChallenge, arbitrumStake } from './arbitrum/play';
 export { kromaChallenge } from './kroma/challenge';
 export { kromaGuardian } from './kroma/guardian';
 export { kromaSubmission } from './kroma/submission';

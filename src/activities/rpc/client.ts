@@ -22,6 +22,8 @@ export interface RequestOptions {
   signal?: AbortSignal;
   /** Integers above 2^53 come as `bigint`, and `bigint` parameters go as bare numbers. */
   lossless?: boolean;
+  /** JSON sent in place of `params`, to pass on what `requestText` gave without parsing it. */
+  paramsText?: string;
 }
 
 export interface Requester {
@@ -60,7 +62,8 @@ export function createRpcClient(options: RpcClientOptions): RpcClient {
 
   async function exchange(method: string, params: unknown[], request: RequestOptions) {
     const id = ++lastId;
-    const body = (request.lossless ? lossless : JSON).stringify({ jsonrpc: '2.0', id, method, params }) ?? '';
+    const paramsText = request.paramsText ?? (request.lossless ? lossless : JSON).stringify(params);
+    const body = `{"jsonrpc":"2.0","id":${id},"method":${JSON.stringify(method)},"params":${paramsText}}`;
     const timeoutMs = request.timeoutMs ?? options.timeoutMs;
     const abort = new AbortController();
     const cancel = () => abort.abort(new Error('cancelled'));

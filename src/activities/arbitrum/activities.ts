@@ -1,0 +1,61 @@
+import type { Address, Hex } from 'viem';
+import { describeMove, type Move } from '../../rules/arbitrum/moves';
+import type { Snapshot } from '../../rules/arbitrum/snapshot';
+import type { ContractCall } from '../../rules/duty';
+import { withHeartbeat } from '../support';
+import type { Connections } from './connections';
+import type { Judge } from './judge';
+import { assertionCall, edgeCall, stakeCall } from './move-calls';
+import { requireMachine } from './requirements';
+
+export interface ActivitiesContext {
+  account: Address | undefined;
+  connections: Connections;
+  judge: Judge;
+  snapshot(): Snapshot | undefined;
+  /** Whether this move would enter a new position although the operator has paused. */
+  breaksPause(move: Move): Promise<boolean>;
+}
+
+export type ArbitrumActivities = ReturnType<typeof createActivities>;
+
+export function createActivities({ account, connections, judge, snapshot, breaksPause }: ActivitiesContext) {
+  function position(parentHash: Hex | null) {
+    const parent = parentHash && snapshot()?.assertions.get(parentHash);
+    const claim = parent && snapshot()?.expectations.get(parent.hash)?.child;
+    const testimony = parent && judge.testimony(parent.hash);
+    if (!parent || !claim || !testimony)
+      throw new Error(`the node has not yet given the correct child of ${parentHash}`);
+    return { parent, claim, testimony };
+  }
+
+  async function prepare(parent: Hex | null, move: Move): Promise<ContractCall> {
+    if (!account) throw new Error('a watchtower makes no moves');
+    if ((move.kind === 'post' || move.kind === 'open') && (await breaksPause(move))) {
+      throw new Error(`the validator is paused, and will not ${describeMove(move)}`);
+    }
+    switch (move.kind) {
+      case 'approve':
+      case 'top-up':
+      case 'return-stake':
+      case 'withdraw':
+        return stakeCall(move, account);
+      case 'post':
+      case 'confirm': {
+        const known = position(parent);
+        if (known.claim.hash !== move.assertion) throw new Error(`our node no longer agrees with ${move.assertion}`);
+        // A stake that could not be defended is not put up.
+        if (move.kind === 'post') await requireMachine(connections, known.parent.config.wasmModuleRoot);
+        return assertionCall(move, known, { account, isStaked: Boolean(snapshot()?.wallet?.stake) });
+      }
+      default:
+        return edgeCall(move, position(parent));
+    }
+  }
+
+  return {
+    prepareBoldMove: prepare,
+    /** The node runs the machine up to the disputed step, which can take as long as the whole block. */
+    prepareOneStepProof: (parent: Hex | null, move: Move) => withHeartbeat(() => prepare(parent, move)),
+  };
+}

@@ -1,0 +1,92 @@
+import { type Address, erc20Abi, isAddress, isAddressEqual } from 'viem';
+import type { Snapshot } from '../../rules/arbitrum/snapshot';
+import type { CallRule, CallTable } from '../sender/calls';
+import { challengeManagerAbi, rollupAbi } from './abi';
+import type { Deployment } from './deployment';
+import { managerName } from './move-calls';
+
+export interface CallTableOptions {
+  deployment: Deployment;
+  account: Address | undefined;
+  cap: bigint | undefined;
+  snapshot(): Snapshot | undefined;
+  /** Whether this is the root of a lower level's history that our node gave. */
+  isOurRoot(root: unknown): boolean;
+}
+
+/** Beyond naming contracts and methods, it keeps a workflow from staking on a falsehood or paying anyone else. */
+export function createCallTable({ deployment, account, cap, snapshot, isOurRoot }: CallTableOptions) {
+  const spenders = [deployment.rollup];
+  const isOneOf = (addresses: (Address | undefined)[], value: unknown) =>
+    typeof value === 'string' && isAddress(value) && addresses.some((known) => known && isAddressEqual(known, value));
+  const unlessOurs = (...values: unknown[]) =>
+    values.every((value) => isOneOf([account], value)) ? undefined : 'the stake would belong to another account';
+  const correctChildren = () => [...(snapshot()?.expectations.values() ?? [])].flatMap(({ child }) => child ?? []);
+
+  // Not an objection: a worker that has just started has yet to hear from the node.
+  const requireKnown = (isKnown: boolean): undefined => {
+    if (!isKnown) throw new Error('our node has not given the history that this call stakes on');
+  };
+  // The contract refuses inputs that do not hash to the expected hash.
+  const requireCorrect = (hash: unknown) => requireKnown(correctChildren().some((child) => child.hash === hash));
+
+  const calls: CallTable = {
+    stakeToken: {
+      address: deployment.stakeToken,
+      abi: erc20Abi,
+      methods: {
+        approve: {
+          objection([spender, amount]) {
+            if (!isOneOf(spenders, spender)) return 'the spender is neither the rollup nor its challenge manager';
+            return cap !== undefined && BigInt(String(amount)) > cap
+              ? 'it is above the cap on bonds at risk'
+              : undefined;
+          },
+        },
+      },
+    },
+    rollup: {
+      address: deployment.rollup,
+      abi: rollupAbi,
+      methods: {
+        newStakeOnNewAssertion: {
+          objection: ([, , hash, withdrawTo]) => unlessOurs(withdrawTo) ?? requireCorrect(hash),
+        },
+        stakeOnNewAssertion: { objection: ([, hash]) => requireCorrect(hash) },
+        addToDeposit: { objection: ([staker, withdrawTo]) => unlessOurs(staker, withdrawTo) },
+        confirmAssertion: {
+          objection: ([hash]) => (hash === snapshot()?.latestConfirmed.hash ? undefined : requireCorrect(hash)),
+        },
+        returnOldDeposit: {},
+        withdrawStakerFunds: {},
+      },
+    },
+  };
+
+  const opening: CallRule = {
+    objection([edge]) {
+      const root = (edge as { endHistoryRoot?: unknown }).endHistoryRoot;
+      return requireKnown(isOurRoot(root) || correctChildren().some(({ state }) => state.endHistoryRoot === root));
+    },
+  };
+
+  function allowManager(address: Address): void {
+    spenders.push(address);
+    calls[managerName(address)] = {
+      address,
+      abi: challengeManagerAbi,
+      methods: {
+        createLayerZeroEdge: opening,
+        bisectEdge: {},
+        confirmEdgeByOneStepProof: {},
+        multiUpdateTimeCacheByChildren: {},
+        updateTimerCacheByClaim: {},
+        confirmEdgeByTime: {},
+        refundStake: {},
+      },
+    };
+  }
+
+  allowManager(deployment.challengeManager);
+  return { calls, allowManager };
+}

@@ -1,0 +1,42 @@
+import type { Address } from 'viem';
+import type { ArbitrumSettings } from '../../config/settings';
+import type { Reader } from '../l1/reader';
+import { MisconfiguredError } from '../rpc/errors';
+import { bridgeAbi, rollupAbi } from './abi';
+
+export interface Deployment {
+  bridge: Address;
+  rollup: Address;
+  challengeManager: Address;
+  stakeToken: Address;
+}
+
+/** Asks the bridge, because the upgrade to BoLD gave chains a new rollup contract that chain lists may not have. */
+export async function findDeployment(
+  { read, readOrNull }: Reader,
+  { bridge, chainId }: ArbitrumSettings,
+): Promise<Deployment> {
+  const address = await readOrNull({ address: bridge, abi: bridgeAbi }, 'rollup');
+  if (!address) {
+    throw new MisconfiguredError(
+      `There is no Arbitrum bridge at ${bridge} on the parent chain. Check VALIDATOR_L1_ETH_RPC, and ARBITRUM_CHAIN_ID or ARBITRUM_CHAIN_INFO_JSON.`,
+    );
+  }
+  const rollup = { address, abi: rollupAbi };
+  if ((await readOrNull(rollup, 'challengeGracePeriodBlocks')) === null) {
+    throw new MisconfiguredError(
+      `Chain ${chainId} does not use BoLD: its rollup contract ${address} has the older protocol, which is not supported. Use Nitro's own staker until the chain is upgraded.`,
+    );
+  }
+  const [found, challengeManager, stakeToken] = await Promise.all([
+    read(rollup, 'chainId'),
+    read(rollup, 'challengeManager'),
+    read(rollup, 'stakeToken'),
+  ]);
+  if (found !== BigInt(chainId)) {
+    throw new MisconfiguredError(
+      `The bridge ${bridge} belongs to chain ${found}, not ${chainId}. Check ARBITRUM_CHAIN_INFO_JSON.`,
+    );
+  }
+  return { bridge, rollup: address, challengeManager, stakeToken };
+}

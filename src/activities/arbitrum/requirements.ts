@@ -1,0 +1,71 @@
+import { type Address, encodeFunctionData, type Hex } from 'viem';
+import type { Reader } from '../l1/reader';
+import { MisconfiguredError } from '../rpc/errors';
+import { messageOf } from '../support';
+import { rollupAbi, rollupAdminAbi } from './abi';
+import type { Connections } from './connections';
+import type { Deployment } from './deployment';
+
+/** What a validator needs of its node and its chain. Each says what it found, or throws the fault with its fix. */
+
+export async function requireNodeChain({ node }: Connections, expected: number): Promise<string> {
+  const found = await node.chainId();
+  if (found === expected) return `chain ${found}`;
+  throw new MisconfiguredError(
+    `ARBITRUM_NODE_RPC serves chain ${found}, not ${expected}. Give a node of that chain, or set ARBITRUM_CHAIN_ID.`,
+  );
+}
+
+export async function requireBlockValidator({ node }: Connections): Promise<string> {
+  try {
+    const [batches] = await Promise.all([node.validatedBatches(), node.requireValidationInputs()]);
+    return `${batches} batches validated`;
+  } catch (error) {
+    throw new MisconfiguredError(
+      `${messageOf(error)}. Staking needs your own node, run with --node.block-validator.enable and with arb and arbdebug in --http.api.`,
+    );
+  }
+}
+
+export async function requireMachine({ validation }: Connections, moduleRoot: Hex): Promise<string> {
+  if (!validation) throw new MisconfiguredError('Staking needs ARBITRUM_VALIDATION_RPC and ARBITRUM_JWT_SECRET_FILE.');
+  const roots = await validation.moduleRoots().catch((error: unknown) => {
+    const fix = /\b40[13]\b/.test(messageOf(error))
+      ? "Check that ARBITRUM_JWT_SECRET_FILE is the node's jwtsecret, and that the two clocks agree"
+      : 'Check ARBITRUM_VALIDATION_RPC';
+    throw new MisconfiguredError(`${messageOf(error)}. ${fix}.`);
+  });
+  if (roots.includes(moduleRoot)) return `it has the machine ${moduleRoot}`;
+  throw new MisconfiguredError(
+    `The validation server lacks the chain's machine, module root ${moduleRoot}. Upgrade the node.`,
+  );
+}
+
+export async function requireAllowlisted({ read }: Reader, deployment: Deployment, account: Address): Promise<string> {
+  const rollup = { address: deployment.rollup, abi: rollupAbi };
+  const [open, listed, executor] = await Promise.all([
+    read(rollup, 'validatorWhitelistDisabled'),
+    read(rollup, 'isValidator', [account]),
+    read(rollup, 'owner'),
+  ]);
+  if (open || listed) return open ? 'anyone may validate' : `${account} is listed`;
+  const data = encodeFunctionData({ abi: rollupAdminAbi, args: [[account], [true]] });
+  throw new MisconfiguredError(
+    `${account} is not on the validator allowlist. The chain's owner can add it through the upgrade executor: ` +
+      `cast send ${executor} "executeCall(address,bytes)" ${deployment.rollup} ${data}`,
+  );
+}
+
+export function stakingRequirements(
+  reader: Reader,
+  deployment: Deployment,
+  connections: Connections,
+  account: Address,
+) {
+  const moduleRoot = () => reader.read({ address: deployment.rollup, abi: rollupAbi }, 'wasmModuleRoot');
+  return {
+    'block validator': () => requireBlockValidator(connections),
+    'validation server': async () => requireMachine(connections, await moduleRoot()),
+    allowlist: () => requireAllowlisted(reader, deployment, account),
+  };
+}

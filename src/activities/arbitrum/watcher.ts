@@ -1,0 +1,223 @@
+import { type Address, erc20Abi, type Hex } from 'viem';
+import type { Challenge } from '../../rules/arbitrum/challenge';
+import { hashesOf } from '../../rules/arbitrum/duties';
+import { allEdges, holdsOurStake } from '../../rules/arbitrum/edges';
+import type { Assertion, ChallengeRules } from '../../rules/arbitrum/protocol';
+import { agreedChild, type Snapshot, type Wallet } from '../../rules/arbitrum/snapshot';
+import { judgeAssertions } from '../../rules/arbitrum/verdicts';
+import type { Head } from '../l1/head';
+import type { L1 } from '../l1/l1';
+import { createLogFeed } from '../l1/log-feed';
+import type { Reader } from '../l1/reader';
+import { messageOf } from '../support';
+import { bridgeAbi, rollupAbi } from './abi';
+import { assertionCreated, createAssertionStore } from './assertion-store';
+import { createChallengeReader } from './challenge-reader';
+import type { Deployment } from './deployment';
+import { createEdgeIndex, edgeAdded, type OwnEdge } from './edge-index';
+import { readChallengeRules } from './edge-tree';
+import type { Judge, Question } from './judge';
+
+export interface WatcherOptions {
+  l1: L1;
+  deployment: Deployment;
+  account: Address | undefined;
+  judge: Judge;
+  /** Whether to work out a child for the newest assertion although nobody has posted one. */
+  posts: boolean;
+  hashesLevels(): boolean;
+  onManager(address: Address): void;
+  observeAgain(): void;
+}
+
+export type Watcher = ReturnType<typeof createWatcher>;
+
+/** An edge's stake can stay locked for two periods longer than its assertion. */
+const LOOKBACK_PERIODS = 2;
+/** At most: Arbitrum makes a block every 250 ms. */
+const ARBITRUM_BLOCKS_PER_L1_BLOCK = 48;
+
+/** Builds the snapshot of one L1 block. Every move follows from contract state; logs only add what else there is to see. */
+export function createWatcher(options: WatcherOptions) {
+  const { l1, deployment, account, judge, observeAgain } = options;
+  const rollup = { address: deployment.rollup, abi: rollupAbi };
+  const bridge = { address: deployment.bridge, abi: bridgeAbi };
+  const store = createAssertionStore(l1, rollup.address);
+  const index = createEdgeIndex(account);
+  const challenges = createChallengeReader({ ...options, index, onChange: observeAgain });
+  const rulesByManager = new Map<Address, ChallengeRules>();
+  const addresses = [rollup.address, deployment.challengeManager];
+  const feed = createLogFeed(l1, {
+    addresses,
+    events: [assertionCreated, edgeAdded],
+    onAdded: (log) => (log.eventName === 'EdgeAdded' ? index.add(log) : store.take(log)),
+    // Whatever a log names is read from the contract, which knows best whether it is still there.
+    onRemoved: () => {},
+  });
+  const logs: { caughtUp: boolean; reading?: Promise<void>; error: string | null } = { caughtUp: false, error: null };
+  let previous: { head: Head; snapshot: Snapshot } | undefined;
+  let movedTo: Address | null = null;
+
+  async function rulesOf(reader: Reader, manager: Address): Promise<ChallengeRules> {
+    const rules = rulesByManager.get(manager) ?? (await readChallengeRules(reader, manager));
+    if (!rulesByManager.has(manager)) options.onManager(manager);
+    if (!addresses.includes(manager)) addresses.push(manager);
+    rulesByManager.set(manager, rules);
+    return rules;
+  }
+
+  async function advanceLogs(head: Head): Promise<void> {
+    try {
+      if ((await feed.advance(head)).rewound) index.rewind();
+      if (logs.caughtUp) logs.error = null;
+    } catch (error) {
+      logs.error = messageOf(error);
+    }
+  }
+
+  function catchUp(head: Head, latestConfirmed: Assertion, rules: ChallengeRules): void {
+    const scale = head.l1BlockNumber === undefined ? 1 : ARBITRUM_BLOCKS_PER_L1_BLOCK;
+    const lookback = account ? LOOKBACK_PERIODS * rules.periodBlocks * scale : 0;
+    const from = Math.max(0, (store.creation(latestConfirmed.hash)?.logBlock ?? 0) - lookback);
+    logs.reading ??= feed
+      .catchUp(from)
+      .then(() => {
+        Object.assign(logs, { caughtUp: true, error: null });
+        observeAgain();
+      })
+      .catch((error) => void Object.assign(logs, { reading: undefined, error: messageOf(error) }));
+  }
+
+  async function readAssertions(reader: Reader, latestConfirmed: Hex, others: Hex[], contested: Hex[]) {
+    const expected = [...judge.expectations().values()].flatMap(({ child }) => child?.hash ?? []);
+    const hashes = new Set([latestConfirmed]);
+    for (const hash of hashes) for (const child of store.childrenOf(hash)) hashes.add(child);
+    for (const hash of [...expected, ...others, ...contested, ...contested.flatMap(store.childrenOf)]) hashes.add(hash);
+    const found = await Promise.all([...hashes].map((hash) => store.read(reader, hash)));
+    return new Map(found.flatMap((assertion) => (assertion ? [[assertion.hash, assertion] as const] : [])));
+  }
+
+  async function questionsAbout(reader: Reader, parents: Assertion[], batchCount: number): Promise<Question[]> {
+    const answerable = parents.filter(
+      ({ firstChildBlock, config }) =>
+        (firstChildBlock !== null || options.posts) && config.nextInboxPosition <= batchCount,
+    );
+    for (const { config } of answerable) await rulesOf(reader, config.challengeManager);
+    return Promise.all(
+      answerable.map(async (parent) => ({
+        parent,
+        heights: (await rulesOf(reader, parent.config.challengeManager)).heights,
+        inboxAcc: await reader.read(bridge, 'sequencerInboxAccs', [BigInt(parent.config.nextInboxPosition - 1)]),
+      })),
+    );
+  }
+
+  async function readWallet({ read }: Reader, owner: Address): Promise<Omit<Wallet, 'edgeStakes'>> {
+    const token = { address: deployment.stakeToken, abi: erc20Abi };
+    const [open, listed, balance, staker, withdrawable, allowances] = await Promise.all([
+      read(rollup, 'validatorWhitelistDisabled'),
+      read(rollup, 'isValidator', [owner]),
+      read(token, 'balanceOf', [owner]),
+      read(rollup, 'getStaker', [owner], { returnBytes: 160 }),
+      read(rollup, 'withdrawableFunds', [owner]),
+      Promise.all(
+        addresses.map(async (spender) => [spender, await read(token, 'allowance', [owner, spender])] as const),
+      ),
+    ]);
+    const stake = staker.isStaked ? { amount: staker.amountStaked, on: staker.latestStakedAssertion } : null;
+    return { account: owner, allowed: open || listed, balance, allowances: new Map(allowances), stake, withdrawable };
+  }
+
+  function edgeStakes(own: (OwnEdge & { stake: bigint })[], games: Challenge[]): bigint {
+    const stakes = new Map(own.map(({ edge, stake }) => [edge.id, stake]));
+    for (const { top, rules } of games) {
+      for (const { id, path } of allEdges(top).filter(holdsOurStake)) stakes.set(id, rules.stakes[path.length] ?? 0n);
+    }
+    return [...stakes.values()].reduce((total, stake) => total + stake, 0n);
+  }
+
+  async function observe(head: Head, running: ReadonlySet<string>): Promise<Snapshot> {
+    const reader = l1.at(head);
+    const { read } = reader;
+    const { caughtUp } = logs;
+    const [confirmedHash, batchCount, halted, minimumPeriod, grace, manager, liveRollup, wallet] = await Promise.all([
+      read(rollup, 'latestConfirmed'),
+      read(bridge, 'sequencerMessageCount'),
+      read(rollup, 'paused'),
+      read(rollup, 'minimumAssertionPeriod'),
+      read(rollup, 'challengeGracePeriodBlocks'),
+      read(rollup, 'challengeManager'),
+      read(bridge, 'rollup'),
+      account && readWallet(reader, account),
+      advanceLogs(head),
+    ]);
+    const rules = await rulesOf(reader, manager);
+    const priced = (await index.readOwn(reader)).map(async (own) => ({
+      ...own,
+      stake: (await rulesOf(reader, own.manager)).stakes[own.edge.level] ?? 0n,
+    }));
+    const ownEdges = (await Promise.all(priced)).filter(({ stake }) => stake > 0n);
+
+    const contested = [...new Set([...ownEdges.map(({ parent }) => parent), ...hashesOf('challenge', running)])];
+    const followed = [...hashesOf('assertion', running), ...(wallet?.stake ? [wallet.stake.on] : [])];
+    const assertions = await readAssertions(reader, confirmedHash, followed, contested);
+    const latestConfirmed = assertions.get(confirmedHash);
+    if (!latestConfirmed) throw new Error('the rollup does not hold its own latest confirmed assertion');
+
+    const judged = [...judgeAssertions({ latestConfirmed, assertions, expectations: judge.expectations() }).values()];
+    const parents = new Set([
+      latestConfirmed,
+      ...judged.flatMap(({ assertion, verdict }) => (verdict === 'invalid' ? [] : [assertion])),
+      ...contested.flatMap((hash) => assertions.get(hash) ?? []),
+    ]);
+    const questions = await questionsAbout(reader, [...parents], Number(batchCount));
+    judge.consider(questions, (child) => assertions.has(child), head.hash !== previous?.head.hash);
+    // An answer that came during these reads names a child that they did not look for.
+    const expectations = judge.expectations();
+    for (const { child } of expectations.values()) {
+      const posted = child && !assertions.has(child.hash) && (await store.read(reader, child.hash));
+      if (posted) assertions.set(posted.hash, posted);
+    }
+
+    const games = await Promise.all(
+      [...parents].flatMap((parent) => {
+        const claim = parent.secondChildBlock !== null && agreedChild({ assertions, expectations }, parent.hash);
+        const gameRules = rulesByManager.get(parent.config.challengeManager);
+        const decided = parent.confirmed && parent !== latestConfirmed;
+        return claim && gameRules ? [challenges.read(reader, { parent, claim, rules: gameRules, decided })] : [];
+      }),
+    );
+
+    if (!logs.caughtUp) catchUp(head, latestConfirmed, rules);
+    if (caughtUp && (latestConfirmed.hash !== previous?.snapshot.latestConfirmed.hash || !previous.snapshot.caughtUp)) {
+      // Siblings of the latest confirmed are kept too, in case a reorg takes the confirmation back.
+      store.keepOnly(
+        ({ hash, parent }) => assertions.has(hash) || assertions.has(parent) || parent === latestConfirmed.parent,
+      );
+      index.keepOnly([...assertions.keys(), latestConfirmed.parent]);
+      challenges.keepOnly([...assertions.keys()]);
+    }
+    movedTo = liveRollup === rollup.address ? null : liveRollup;
+    const snapshot: Snapshot = {
+      ...{ latestConfirmed, assertions, expectations, rules, halted, caughtUp },
+      block: head.l1BlockNumber ?? head.number,
+      rollup: rollup.address,
+      challenges: new Map(games.map((game) => [game.parent.hash, game])),
+      minimumAssertionPeriod: Number(minimumPeriod),
+      graceBlocks: Number(grace),
+      wallet: wallet ? { ...wallet, edgeStakes: edgeStakes(ownEdges, games) } : null,
+    };
+    previous = { head, snapshot };
+    return snapshot;
+  }
+
+  return {
+    observe,
+    store,
+    index,
+    isOurRoot: challenges.isOurRoot,
+    latest: () => previous,
+    pastLogsRead: () => logs.reading,
+    trouble: () => ({ logs: logs.error, levels: challenges.errors(), movedTo }),
+  };
+}
