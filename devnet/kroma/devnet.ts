@@ -143,6 +143,8 @@ async function assemble(options: KromaDevnetOptions, own: Own) {
     abis,
     accounts,
     chain,
+    /** For opponents that no script describes. */
+    stage,
     /** True on Kroma's published bytecode, where only block 21 can be proven. */
     published: chain.recording !== undefined,
     /** Follows `upgrade`. */
