@@ -57,7 +57,12 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
     rollup: everything(rollup, rollupAbi),
     [managerName(challengeManager)]: everything(challengeManager, challengeManagerAbi),
   };
-  const send = async (call: ContractCall) => transact(client, account, await encodeAllowedCall(calls, call));
+  async function send(call: ContractCall): Promise<void> {
+    const encoded = await encodeAllowedCall(calls, call);
+    // Anvil would mine a call that reverts, and keep the reason to itself.
+    await client.call({ account, ...encoded });
+    await transact(client, account, encoded);
+  }
   for (const spender of [rollup, challengeManager]) {
     const data = encodeFunctionData({ abi: erc20Abi, functionName: 'approve', args: [spender, maxUint256] });
     await transact(client, account, { to: stakeToken, data });
@@ -147,7 +152,7 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
     return { parent, claim, rules, top, decided: false, hashed: [] };
   }
 
-  function playerFor(position: Position) {
+  function playerFor(position: Position, lie: Lie | undefined) {
     const refused = new Set<string>();
     return {
       hash: position.claim.hash,
@@ -159,7 +164,8 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
         if (challenge.parent.secondChildBlock === null) return [];
         const made: EdgeMove[] = [];
         for (const { move } of challengeMoves(challenge)) {
-          if (!allows(move) || (move.kind === 'prove' && refused.has(move.edge))) continue;
+          if (!allows(move) || (lie && !defends(lie, move)) || (move.kind === 'prove' && refused.has(move.edge)))
+            continue;
           try {
             await send(await edgeCall(move, position));
             made.push(move);
@@ -186,12 +192,19 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
       if (!(await store.read(reader, position.claim.hash))) {
         await send(assertionCall({ kind: 'post', assertion: position.claim.hash }, position, { account, isStaked }));
       }
-      return playerFor(position);
+      return playerFor(position, lie);
     },
     /** The hash that the correct child of `parent` has. */
     correctChild: async (parent: Hex) => (await takePosition(await readAssertion(parent), undefined)).claim.hash,
     close: () => rmSync(dir, { recursive: true, force: true }),
   };
+}
+
+/** A liar shares the true edges before its lie, but leaves it to others to defend those. */
+function defends({ block }: Lie, move: EdgeMove): boolean {
+  if (!('path' in move)) return true;
+  if (move.path.length > 0) return move.path[0] === block;
+  return move.kind !== 'bisect' || (move.from <= block && block < move.to);
 }
 
 export type Player = Awaited<ReturnType<Staker['assert']>>;

@@ -17,7 +17,7 @@ export async function startValidationServer(chain: L2Chain) {
   const secret = randomBytes(32);
   const runs = new Map<bigint, Machine>();
   const stats = { hashRequests: 0, openRuns: () => runs.size };
-  const faults = { badProofs: false };
+  const faults: { badProofs?: boolean; beforeHashes?(stepSize: bigint): Promise<unknown> | undefined } = {};
   let nextRun = 2n ** 63n + 1n;
 
   function run(id: bigint): Machine {
@@ -36,9 +36,10 @@ export async function startValidationServer(chain: L2Chain) {
       runs.set(id, await chain.machine(Number(input.Id)));
       return id;
     },
-    validation_getMachineHashesWithStepSize([id, from, stepSize, count]: [bigint, bigint, bigint, bigint]) {
+    async validation_getMachineHashesWithStepSize([id, from, stepSize, count]: [bigint, bigint, bigint, bigint]) {
       const { hashAt, lastStep } = run(id);
       stats.hashRequests++;
+      await faults.beforeHashes?.(stepSize);
       const hashes = [hashAt(from)];
       // Like Nitro, it takes one step before it looks whether the machine has halted.
       for (let step = from + stepSize; hashes.length < count; step += stepSize) {
@@ -50,7 +51,7 @@ export async function startValidationServer(chain: L2Chain) {
     validation_getProofAt([id, step]: [bigint, bigint]) {
       const { before, after, lastStep } = run(id);
       if (step > 0n && step < lastStep) throw new Error('this stand-in cannot prove a filler step');
-      const proof = finishedMachineProof((step === 0n) !== faults.badProofs ? before : after);
+      const proof = finishedMachineProof((step === 0n) === !faults.badProofs ? before : after);
       return Buffer.from(hexToBytes(proof)).toString('base64');
     },
     validation_execKeepAlive: ([id]: [bigint]) => void run(id),

@@ -1,0 +1,39 @@
+import { type Address, decodeFunctionData, erc20Abi, type Hex } from 'viem';
+import { challengeManagerAbi, rollupAbi } from '../../src/activities/arbitrum/abi';
+import type { AnvilClient } from '../anvil';
+
+export interface MinedCall {
+  /** `none` for a transaction that only uses up a nonce. */
+  method: string;
+  args: readonly unknown[];
+  succeeded: boolean;
+  gasUsed: bigint;
+}
+
+export function decodeCall(data: Hex | undefined): Pick<MinedCall, 'method' | 'args'> {
+  if (!data || data === '0x') return { method: 'none', args: [] };
+  const { functionName, args = [] } = decodeFunctionData({
+    abi: [...rollupAbi, ...challengeManagerAbi, ...erc20Abi],
+    data,
+  });
+  return { method: functionName, args };
+}
+
+/** Reads from the blocks themselves what an account has sent from now on. It does not follow reorgs. */
+export async function openLedger(client: AnvilClient, account: Address): Promise<() => Promise<MinedCall[]>> {
+  const calls: MinedCall[] = [];
+  const firstNonce = await client.getTransactionCount({ address: account });
+  let blockNumber = await client.getBlockNumber();
+  return async () => {
+    const sent = (await client.getTransactionCount({ address: account })) - firstNonce;
+    while (calls.length < sent) {
+      const { transactions } = await client.getBlock({ blockNumber: ++blockNumber, includeTransactions: true });
+      for (const { from, hash, input } of transactions) {
+        if (from.toLowerCase() !== account.toLowerCase()) continue;
+        const { status, gasUsed } = await client.getTransactionReceipt({ hash });
+        calls.push({ ...decodeCall(input), succeeded: status === 'success', gasUsed });
+      }
+    }
+    return calls;
+  };
+}

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startAnvil } from '../anvil';
+import { startTemporal } from '../temporal';
+import { type ArbitrumDevnetOptions, startArbitrumDevnet } from './devnet';
+import { openLedger } from './ledger';
+import type { Player } from './staker';
+
+export type LiveArbitrum = Awaited<ReturnType<typeof startLiveArbitrum>>;
+
+/** All that a real worker needs: an anvil of its own that mines each transaction at once, the rollup, and Temporal. */
+export async function startLiveArbitrum(options: ArbitrumDevnetOptions & { ui?: boolean } = {}) {
+  const anvil = await startAnvil();
+  const [devnet, temporal] = await Promise.all([
+    startArbitrumDevnet(anvil, options),
+    startTemporal({ ui: options.ui }),
+  ]);
+  const stopped = new AbortController();
+  const loops: Promise<void>[] = [];
+
+  function repeat(everyMs: number, step: () => Promise<unknown>): void {
+    const loop = async () => {
+      while (!stopped.signal.aborted) await step().then(() => sleep(everyMs));
+    };
+    loops.push(loop().catch((error) => console.error(`A devnet loop has failed: ${error}`)));
+  }
+
+  return {
+    ...devnet,
+    temporal,
+    env: {
+      ...devnet.stakerEnv,
+      TEMPORAL_ADDRESS: temporal.address,
+      ...(temporal.uiUrl && { TEMPORAL_UI_URL: temporal.uiUrl }),
+    },
+    /** Empty blocks in between, as a real chain has. Each counts towards the challenge period. */
+    mineEvery: (ms: number) => repeat(ms, () => anvil.client.mine({ blocks: 1 })),
+    keepPlaying: (player: Pick<Player, 'move'>, everyMs = 100) => repeat(everyMs, () => player.move()),
+    /** What the validator has had mined. */
+    ourCalls: await openLedger(anvil.client, devnet.account.address),
+    async stop(): Promise<void> {
+      stopped.abort();
+      await Promise.all(loops);
+      await devnet.stop();
+      await Promise.all([temporal.stop(), anvil.stop()]);
+    },
+  };
+}
