@@ -1,0 +1,50 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { formatReport, hasPassed } from './report';
+import { scenarios } from './rollups';
+import { runChaos } from './run';
+import { createStrikes } from './strikes';
+
+type Flags = { rollup: string; seed: number; disputes: number; patience: number; log?: string };
+
+const wholeNumber = (least: number) => (text: string) => {
+  if (!/^\d+$/.test(text) || Number(text) < least) throw new InvalidArgumentError(`Give a whole number from ${least}.`);
+  return Number(text);
+};
+
+async function main({ rollup, seed, disputes, patience, log }: Flags): Promise<boolean> {
+  const startedAt = Date.now();
+  const write = (line: object) => log && appendFileSync(log, `${JSON.stringify(line)}\n`);
+  if (log) writeFileSync(log, '');
+  console.log(`Chaos on ${rollup}: seed ${seed}, ${disputes} disputes`);
+
+  const scenario = await scenarios[rollup]?.({ seed, disputes });
+  if (!scenario) throw new Error(`There is no scenario for ${rollup}.`);
+  try {
+    const strikes = createStrikes((fault, variety) => write({ time: new Date(), fault, variety }));
+    const result = await runChaos(scenario, { seed, strikes, patienceMs: patience * 1000, onLog: write });
+    console.log(formatReport(result, strikes));
+    console.log(`${hasPassed(result) ? 'Passed' : 'FAILED'} in ${Math.round((Date.now() - startedAt) / 1000)} s`);
+    return hasPassed(result);
+  } finally {
+    await scenario.stop();
+  }
+}
+
+const flags = new Command('npm run chaos --')
+  .description('Plays disputes on a devnet under kills, reorgs, dropped transactions, fee spikes and endpoint faults.')
+  .addOption(new Option('--rollup <name>', 'the rollup').choices(Object.keys(scenarios)).default('kroma'))
+  .option('--seed <n>', 'chooses the disputes and the faults', wholeNumber(0), 1)
+  .option('--disputes <m>', 'how many, shared between both honest roles', wholeNumber(1), 40)
+  .option('--patience <seconds>', 'how long to play before auditing whatever stands', wholeNumber(1), 900)
+  .option('--log <file>', "where to write the workers' logs and the faults, as JSON lines")
+  .parse()
+  .opts<Flags>();
+
+main(flags).then(
+  (passed) => process.exit(passed ? 0 : 1),
+  (error: unknown) => {
+    console.error(error);
+    process.exit(2);
+  },
+);

@@ -1,0 +1,35 @@
+import type { Address, Transaction, TransactionReceipt } from 'viem';
+import type { Anvil } from '../anvil';
+import type { Ec2 } from '../ec2';
+import type { TemporalServer } from '../temporal';
+
+export type ScenarioOptions = { seed: number; disputes: number };
+
+/** Names the move that a transaction makes, or tries to. It is called in the order of the chain. */
+export type MoveNamer = (transaction: Transaction, receipt: TransactionReceipt) => string;
+
+/** What the contracts say of the validator's play. Each entry is one line for the report. */
+export type Losses = { missedDeadlines: string[]; bondsLost: string[]; unfinished: string[] };
+
+/** One rollup's part of a chaos run: a devnet, its disputes and their opponents. The run owns mining and the workers. */
+export interface Scenario {
+  /** It must not mine by itself. */
+  anvil: Anvil;
+  temporal: TemporalServer;
+  ec2: Ec2 | undefined;
+  /** The validator's account, and the first block from which only the validator sends from it. */
+  account: Address;
+  firstBlock: bigint;
+  env: Record<string, string>;
+  /** The settings in `env`, besides L1's, whose HTTP endpoints are made to fail. */
+  endpoints: string[];
+  /**
+   * Lets the opponents move. It is called before each block and never during a reorg, and must go by the chain alone,
+   * since a reorg may take any move away. No reorg reaches back over a call that answers `time skipped`.
+   */
+  advance(): Promise<'playing' | 'time skipped' | 'over'>;
+  /** Lets every deadline pass, and then reads the contracts. */
+  losses(): Promise<Losses>;
+  moveNamer(): MoveNamer;
+  stop(): Promise<void>;
+}
