@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 
 export type Child = {
+  pid: number;
   /** Resolves once the output matches. Rejects, quoting the output, if the child ends first or time runs out. */
   waitForOutput: (pattern: RegExp, timeoutMs?: number) => Promise<RegExpMatchArray>;
   /** Sends SIGKILL and resolves once the child is gone. */
@@ -59,5 +60,5 @@ export function spawnChild(command: string, args: readonly string[], env: NodeJS
     await ended;
   }
 
-  return { waitForOutput, kill };
+  return { pid: child.pid ?? 0, waitForOutput, kill };
 }

@@ -28,6 +28,7 @@ async function installWithPip(): Promise<string | undefined> {
 }
 
 export type TemporalServer = {
+  pid: () => number;
   address: string;
   /** Only with `ui`. */
   uiUrl: string | undefined;
@@ -46,6 +47,7 @@ export async function startTemporal(options: { ui?: boolean; dbFile?: string } =
   const server = { port: await pickFreePort(), uiPort: options.ui ? await pickFreePort() : undefined, dbFile };
   let child = await launch(cli, server);
   return {
+    pid: () => child.pid,
     address: `127.0.0.1:${server.port}`,
     uiUrl: options.ui ? `http://127.0.0.1:${server.uiPort}` : undefined,
     kill: () => child.kill(),

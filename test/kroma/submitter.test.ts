@@ -28,3 +28,34 @@ test('submits, beats three false challengers at once, claims their bonds and unb
   expect(await (await scene.workflow('submission/1@')).result()).toMatchObject({ outcome: 'released' });
   expect(await devnet.depositOf(validator.address)).toBe(10n * bond + (3n * bond * 8n) / 10n);
 });
+
+test('waits for the finalized head and its own round, and enters the public round only if allowed', async () => {
+  const scene = await startScene({
+    roles: { challenge: false },
+    trusted: 'asserter',
+    params: { finalizationPeriod: 100, creationPeriod: 90 },
+    deposit: 0n,
+  });
+  const { devnet } = scene;
+  const { validator, asserter } = devnet.accounts;
+  const phaseOf = async (index) => (await (await scene.workflow(`submission/${index}@`)).query('progress')).detail;
+  // The first released bond starts the draws, and only the asserter has a deposit to be drawn by.
+  await devnet.deposit(asserter, 10n * devnet.params.bond);
+  await devnet.submitOutput();
+  await devnet.submitOutput();
+  await devnet.deposit(validator, 5n * devnet.params.bond);
+
+  const first = scene.startWorker();
+  await scene.until("the wait for another's round", async () => /Another validator/.test(await phaseOf(2)));
+  await devnet.warpTo(devnet.chain.timeOf(121) + devnet.params.roundDuration + 1);
+  await scene.until('the public round', async () => /we keep out/.test(await phaseOf(2)));
+  await first.terminate();
+
+  devnet.node.set({ finalizedLag: 50 });
+  scene.startWorker({ VALIDATOR_OUTPUT_SUBMITTER_ALLOW_PUBLIC_ROUND: 'true', VALIDATOR_ALLOW_NON_FINALIZED: 'false' });
+  await scene.until('the wait for finality', async () => /trusts L2 block 121/.test(await phaseOf(2)));
+  expect(await devnet.outputCount()).toBe(2);
+  devnet.node.heal();
+  await scene.until('our output', async () => (await devnet.outputCount()) === 3);
+  expect((await devnet.output(2)).submitter).toBe(validator.address);
+});
