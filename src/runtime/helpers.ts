@@ -6,8 +6,22 @@ import type { ProverStatus } from '../rules/status';
 import { type Home, proverHome } from '../workflows/ids';
 import { proverStatusQuery } from '../workflows/messages';
 import type { ProverWorkflowState } from '../workflows/prover';
+import type { ValidatorState } from '../workflows/validator';
 
-// How the sender and prover workflows are started, by workers and commands alike. Starting one that runs joins it.
+// How the long-lived workflows are started, by workers and commands alike. Starting one that runs joins it.
+
+/** Pass to `start`, with the workflow type `validator`. */
+export function validatorStartOptions(home: Home, rollup: string, paused: boolean) {
+  const state: ValidatorState = { paused };
+  return {
+    ...home,
+    args: [state],
+    memo: { ...state },
+    workflowIdConflictPolicy: 'USE_EXISTING' as const,
+    workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+    staticSummary: `Watches ${rollup} and hands out the duties`,
+  };
+}
 
 /** Pass to `start` or `signalWithStart`, with the workflow type `sender`. */
 export function senderStartOptions(home: Home) {

@@ -1,5 +1,4 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { WORKFLOW_TASK_TIMEOUT_MS } from '../activities/dispatcher';
 import { createBell, messageOf } from '../activities/support';
 import type { Settings } from '../config/settings';
 import type { Logger } from '../monitor/log';
@@ -9,8 +8,7 @@ import type { Temporal } from '../temporal/connect';
 import { ensureSearchAttributes } from '../temporal/search-attributes';
 import type { Home } from '../workflows/ids';
 import { alertSignal, type Delivery, type Helper, senderStatusQuery } from '../workflows/messages';
-import type { ValidatorState } from '../workflows/validator';
-import { proverStartOptions, queryProver, senderStartOptions } from './helpers';
+import { proverStartOptions, queryProver, senderStartOptions, validatorStartOptions } from './helpers';
 import type { OpenValidator } from './open';
 import { type DurableStatus, WITHOUT_TEMPORAL } from './status';
 
@@ -70,15 +68,8 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
   }
 
   function startValidator(memo: Record<string, unknown> | undefined) {
-    const state: ValidatorState = { paused: memo ? memo.paused === true : durable.paused };
-    return client.workflow.start('validator', {
-      ...homes.validator,
-      args: [state],
-      memo: { ...state },
-      workflowIdConflictPolicy: 'USE_EXISTING',
-      workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
-      staticSummary: `Watches ${settings.rollup.name} and hands out the duties`,
-    });
+    const paused = memo ? memo.paused === true : durable.paused;
+    return client.workflow.start('validator', validatorStartOptions(homes.validator, settings.rollup.name, paused));
   }
 
   async function keepWorkflows(): Promise<void> {
