@@ -1,11 +1,12 @@
 import type { Client } from '@temporalio/client';
+import { MachineUnavailableError } from '../activities/prover/errors';
 import { createMachine, type Machine } from '../activities/prover/machine';
 import { messageOf, pause } from '../activities/support';
 import type { ProverSettings } from '../config/settings';
 import type { Logger } from '../monitor/log';
 import type { Alert } from '../rules/status';
-import { inspectionSignal } from '../workflows/messages';
-import { proverHomeOf, proverStartOptions, queryProver } from './helpers';
+import { inspectionSignal, proverStatusQuery } from '../workflows/messages';
+import { proverHomeOf, proverStartOptions } from './helpers';
 
 export interface MachineWatchOptions {
   client: Client;
@@ -18,6 +19,7 @@ export interface MachineWatchOptions {
 
 const LONGEST_ROUND_MS = 60_000;
 const SHORTEST_ROUND_MS = 2000;
+const QUERY_TIMEOUT_MS = 5000;
 const RETIREMENT_TIMEOUT_MS = 30_000;
 
 /**
@@ -35,6 +37,16 @@ export async function watchMachine(
   let hasToldSettings = false;
   let failures = 0;
 
+  /** Absent unless the workflow runs and a worker serves it. A closed one still answers queries, with its last state. */
+  const stateOf = (workflowId: string) =>
+    client
+      .withDeadline(Date.now() + QUERY_TIMEOUT_MS, async () => {
+        const workflow = client.workflow.getHandle(workflowId);
+        const isRunning = (await workflow.describe()).status.name === 'RUNNING';
+        return isRunning ? (await workflow.query(proverStatusQuery)).state : undefined;
+      })
+      .catch(() => undefined);
+
   async function inspect({ settings, machine }: NonNullable<typeof prover>): Promise<void> {
     const tell = (running: boolean) =>
       client.workflow.signalWithStart('prover', {
@@ -45,19 +57,22 @@ export async function watchMachine(
     if (!hasToldSettings) await tell(false);
     hasToldSettings = true;
     if (!(await machine.isUp())) return;
-    const status = await queryProver(client, proverHomeOf(settings)).catch(() => undefined);
-    if (status && status.state !== 'stopped') return;
+    const state = await stateOf(proverHomeOf(settings).workflowId);
+    if (signal.aborted || (state && state !== 'stopped')) return;
     log.info('the prover instance is running with no job; it will be stopped if none comes');
     await tell(true);
   }
 
-  /** A prover that the settings no longer name has no worker left to stop it. */
+  /** A prover that the settings no longer name may have no worker left to stop it. */
   async function retireFormerProvers(): Promise<void> {
     const current = prover && proverHomeOf(prover.settings).workflowId;
     for await (const { workflowId, memo } of client.workflow.list({
       query: "WorkflowType = 'prover' AND ExecutionStatus = 'Running'",
     })) {
       if (workflowId === current || memo?.owner !== owner) continue;
+      // The proxy, another validator, or the other half of a rolling deploy may still be proving on it.
+      // It is asked twice, since one late answer must not cost them a proof.
+      if ((await stateOf(workflowId)) || (await stateOf(workflowId)) || signal.aborted) continue;
       const instanceId = memo?.instanceId;
       if (typeof instanceId === 'string') await stopFormerInstance(instanceId);
       await client.workflow.getHandle(workflowId).terminate('The settings name another prover');
@@ -78,16 +93,23 @@ export async function watchMachine(
     }
   }
 
+  function reportBlindness(error: unknown): void {
+    log.warn({ error: messageOf(error) }, 'cannot check on the prover instance');
+    if (!(error instanceof MachineUnavailableError)) return;
+    const message = `The prover instance can be neither started nor stopped: ${error.message}`;
+    const today = new Date().toISOString().slice(0, 10);
+    alert({ kind: 'prover-trouble', cause: `access/${today}`, severity: 'critical', message });
+  }
+
   while (!signal.aborted) {
     try {
       await client.withAbortSignal(signal, async () => {
-        if (owner) await retireFormerProvers();
-        if (prover) await inspect(prover);
+        const results = await Promise.allSettled([prover && inspect(prover), owner && retireFormerProvers()]);
+        for (const result of results) if (result.status === 'rejected') throw result.reason;
       });
       failures = 0;
     } catch (error) {
-      if (!signal.aborted && ++failures === 3)
-        log.warn({ error: messageOf(error) }, 'cannot check on the prover instance');
+      if (!signal.aborted && ++failures === 3) reportBlindness(error);
     }
     await pause(failures > 0 ? Math.min(roundMs, failures * SHORTEST_ROUND_MS) : roundMs, signal);
   }

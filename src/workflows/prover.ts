@@ -8,10 +8,12 @@ import {
   proxyLocalActivities,
   setCurrentDetails,
   setHandler,
+  sleep,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { ProverActivities } from '../activities/prover/activities';
 import { backoffSeconds } from '../rules/duty';
+import { COMMAND, deservesAlert, enqueue, mostUrgent, type QueuedJob, withdraw } from '../rules/proof-queue';
 import type { ProofJob, ProofResult } from '../rules/proofs';
 import type { ProverState } from '../rules/status';
 import {
@@ -36,13 +38,6 @@ const machineWork = {
 } as const;
 const machine = proxyActivities<ProverActivities>(machineWork);
 
-interface QueuedJob extends Omit<ProofJob, 'replyTo' | 'secondsLeft'> {
-  waiters: string[];
-  expiresAt: number;
-  failures: number;
-  retryAt: number;
-}
-
 export interface ProverWorkflowState {
   /** An instance id, or `direct`. */
   machine: string;
@@ -56,10 +51,24 @@ export interface ProverWorkflowState {
   upSince?: number | null;
 }
 
-const COMMAND = '';
 const KEPT_RESULTS = 10;
-const FAILURES_BEFORE_ALERT = 3;
 const MAX_BACKOFF_SECONDS = 30;
+
+/** Cancels the work when the job expires. A second waiter may put that off meanwhile, which must not cut the proof. */
+function untilExpiry<T>(job: QueuedJob, work: () => Promise<T>): Promise<T | undefined> {
+  const scope = new CancellationScope();
+  async function expire(): Promise<void> {
+    while (job.expiresAt > Date.now()) await sleep(job.expiresAt - Date.now());
+    scope.cancel();
+  }
+  return scope
+    .run(() => {
+      expire().catch(() => undefined);
+      return work();
+    })
+    .catch(() => undefined)
+    .finally(() => scope.cancel());
+}
 
 /** The only owner of one prover machine: it starts it, proves earliest deadline first, and stops it when idle. */
 export async function prover(carried: ProverWorkflowState): Promise<never> {
@@ -92,10 +101,11 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
     await Promise.all(workflows.map((waiter) => tell(waiter, proofResultSignal, result)));
   }
 
-  async function noteFailure(error: Error, failures: number, cause: string): Promise<void> {
+  async function noteFailure(error: Error, inARow: number, startedAt: number, cause: string): Promise<void> {
     trouble = error.message;
     const needsOperator = error instanceof ApplicationFailure && error.type === 'MachineUnavailableError';
-    if (needsOperator || failures >= FAILURES_BEFORE_ALERT) await attempt(reportTrouble(cause, trouble, workflowId));
+    if (deservesAlert({ needsOperator, inARow, tookMs: Date.now() - startedAt }))
+      await attempt(reportTrouble(cause, trouble, workflowId));
   }
 
   async function makeReady(): Promise<void> {
@@ -117,15 +127,15 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   }
 
   async function work(job: QueuedJob): Promise<void> {
-    const timeLeft = job.expiresAt - Date.now();
-    if (timeLeft <= 0)
+    const startedAt = Date.now();
+    if (job.expiresAt <= startedAt)
       return finish(job, { key: job.key, failure: `no proof in time${trouble ? `: ${trouble}` : ''}` });
 
     // A job that has begun is never set aside for a more urgent one, but the boot before it serves whichever is first.
-    const isOvertaken = () => state === 'starting' && nextJob() !== job;
+    const isOvertaken = () => state === 'starting' && mostUrgent(jobs, Date.now()) !== job;
     const outcome = await unless(
       () => !jobs.includes(job) || isOvertaken(),
-      () => CancellationScope.withTimeout(timeLeft, () => attempt(prove(job))).catch(() => undefined),
+      () => untilExpiry(job, () => attempt(prove(job))),
     );
     idleSince = Date.now();
     if (!outcome) return;
@@ -134,11 +144,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
       return finish(job, outcome.value);
     }
     job.retryAt = Date.now() + backoffSeconds(++job.failures, MAX_BACKOFF_SECONDS) * 1000;
-    await noteFailure(outcome.error, job.failures, job.key);
-  }
-
-  function nextJob(): QueuedJob | undefined {
-    return jobs.filter((job) => job.retryAt <= Date.now()).sort((a, b) => a.deadline - b.deadline)[0];
+    await noteFailure(outcome.error, job.failures, startedAt, job.key);
   }
 
   async function sleepUntil(time: number, summary: string): Promise<void> {
@@ -149,13 +155,14 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   /** Retries a step on the machine until it succeeds or has lost its point. */
   async function insist(step: () => Promise<void>, isPointless: () => boolean, cause: string): Promise<boolean> {
     for (let failures = 1; !isPointless() && !isHistoryLong(); failures++) {
+      const startedAt = Date.now();
       const outcome = await unless(isPointless, () => attempt(step()));
       if (!outcome) return false;
       if ('value' in outcome) {
         trouble = null;
         return true;
       }
-      await noteFailure(outcome.error, failures, `${cause}/${runId}/${upSince}`);
+      await noteFailure(outcome.error, failures, startedAt, `${cause}/${runId}/${upSince}`);
       await condition(isPointless, backoffSeconds(failures, MAX_BACKOFF_SECONDS) * 1000, {
         summary: `Retry: ${cause}`,
       });
@@ -188,18 +195,10 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
 
   setHandler(
     proveSignal,
-    handle(({ replyTo = COMMAND, secondsLeft, ...job }: ProofJob) => {
-      const expiresAt = Date.now() + secondsLeft * 1000;
-      const twin = jobs.find(({ key }) => key === job.key);
-      if (twin) {
-        twin.waiters = [...new Set(twin.waiters).add(replyTo)];
-        twin.deadline = Math.min(twin.deadline, job.deadline);
-        twin.expiresAt = Math.max(twin.expiresAt, expiresAt);
-      } else {
-        jobs.push({ ...job, waiters: [replyTo], expiresAt, failures: 0, retryAt: 0 });
-      }
+    handle((job: ProofJob) => {
+      enqueue(jobs, job, Date.now());
       results = results.filter(({ key }) => key !== job.key);
-      delete holds[replyTo];
+      delete holds[job.replyTo ?? COMMAND];
     }),
   );
   setHandler(
@@ -212,8 +211,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   setHandler(
     releaseSignal,
     handle((holder: string) => {
-      for (const job of jobs) job.waiters = job.waiters.filter((waiter) => waiter !== holder);
-      jobs = jobs.filter((job) => job.waiters.length > 0);
+      jobs = withdraw(jobs, holder);
       delete holds[holder];
     }),
   );
@@ -245,7 +243,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   // this workflow anew and tell it if the machine is running.
   await CancellationScope.nonCancellable(async () => {
     while (!isHistoryLong()) {
-      const job = nextJob();
+      const job = mostUrgent(jobs, Date.now());
       if (job) await work(job);
       else if (jobs.length > 0) await sleepUntil(Math.min(...jobs.map(({ retryAt }) => retryAt)), 'Retry');
       else if (isNeeded()) await hold();

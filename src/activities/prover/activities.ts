@@ -5,7 +5,8 @@ import type { Proof, ProofJob, ProofResult } from '../../rules/proofs';
 import type { Alert } from '../../rules/status';
 import { NoAnswerError, RpcError } from '../rpc/errors';
 import { messageOf, pause, withHeartbeat } from '../support';
-import { type Machine, pollPause } from './machine';
+import { MachineUnavailableError } from './errors';
+import { MACHINE_PATIENCE_MS, type Machine, pollPause } from './machine';
 import { createProofStore, proofDigest } from './proof-store';
 import { readSpec, requestProof } from './prover-rpc';
 
@@ -23,8 +24,7 @@ interface Order extends Pick<ProofJob, 'key' | 'source'> {
   rejected: string | null;
 }
 
-/** After this the attempt counts as failed, so that the operator hears of a prover that never comes up. */
-const BOOT_PATIENCE_MS = 10 * 60_000;
+const DIRECT_PATIENCE_MS = 10_000;
 const INVALID_PARAMS = -32602;
 
 const found = (key: string, proof: Proof): ProofResult => ({ key, proof, digest: proofDigest(proof) });
@@ -95,8 +95,10 @@ export function createProverActivities({ settings, machine, fetchTrace, log, red
           const failure = await readSpec({ url, redact, signal }).then(() => undefined, messageOf);
           if (failure === undefined) return;
           const hasMoved = (await machine.findUrl(signal)) !== url;
-          const patience = settings.machine.kind === 'direct' ? 10_000 : BOOT_PATIENCE_MS;
-          if (hasMoved || signal.aborted || Date.now() - startedAt > patience) throw new Error(failure);
+          const waited = Date.now() - startedAt;
+          const isDirect = settings.machine.kind === 'direct';
+          if (hasMoved || signal.aborted || (isDirect && waited > DIRECT_PATIENCE_MS)) throw new Error(failure);
+          if (waited > MACHINE_PATIENCE_MS) throw new MachineUnavailableError(`the instance runs, but ${failure}`);
         }
       }),
 

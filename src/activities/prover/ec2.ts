@@ -21,13 +21,17 @@ export interface InstanceDescription {
 export interface Instance {
   describe(signal?: AbortSignal): Promise<InstanceDescription>;
   start(signal?: AbortSignal): Promise<void>;
-  stop(signal?: AbortSignal): Promise<void>;
+  /** False if EC2 refuses because of the instance's state. */
+  stop(signal?: AbortSignal): Promise<boolean>;
   /** Throws unless the credentials would be allowed the action. */
   dryRun(action: 'DescribeInstances' | 'StartInstances' | 'StopInstances'): Promise<void>;
 }
 
 const CALL_TIMEOUT_MS = 10_000;
 const NEEDS_OPERATOR = /Capacity|AuthFailure|Unauthorized|Credentials|InvalidClientToken|Signature|Malformed|VcpuLimit/;
+
+/** Cuts between words: half of an echoed secret would not be recognised and hidden. */
+const shorten = (text: string) => (text.length > 300 ? text.slice(0, 300).replace(/\S*$/, '…') : text);
 
 export function createInstance({ instanceId, addressType, region, endpoint, credentials }: Ec2Settings): Instance {
   // The prover workflow does the retrying, and must hear of the first lack of capacity.
@@ -47,7 +51,7 @@ export function createInstance({ instanceId, addressType, region, endpoint, cred
       // Another state than we last saw: the caller looks again.
       if (code === 'IncorrectInstanceState' || code === 'DryRunOperation') return undefined;
       const why = timeout.aborted ? `no answer within ${CALL_TIMEOUT_MS / 1000} s` : `${code}: ${messageOf(error)}`;
-      const message = `EC2 ${action} for ${instanceId}: ${why.slice(0, 300)}`;
+      const message = `EC2 ${action} for ${instanceId}: ${shorten(why)}`;
       throw NEEDS_OPERATOR.test(code) ? new MachineUnavailableError(message) : new Error(message);
     }
   }
@@ -66,7 +70,8 @@ export function createInstance({ instanceId, addressType, region, endpoint, cred
       await call('StartInstances', (options) => ec2.send(new StartInstancesCommand(target), options), signal);
     },
     async stop(signal) {
-      await call('StopInstances', (options) => ec2.send(new StopInstancesCommand(target), options), signal);
+      const reply = await call('StopInstances', (o) => ec2.send(new StopInstancesCommand(target), o), signal);
+      return reply !== undefined;
     },
     async dryRun(action) {
       const input = { ...target, DryRun: true };

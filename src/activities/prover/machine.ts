@@ -1,6 +1,6 @@
 import type { ProverSettings } from '../../config/settings';
 import { pause } from '../support';
-import type { Ec2Settings, Instance } from './ec2';
+import type { Ec2Settings, Instance, InstanceDescription } from './ec2';
 import { MachineUnavailableError } from './errors';
 
 /** Where the prover runs. Its state is always read from EC2, never kept. */
@@ -25,7 +25,10 @@ export function pollPause(startedAt: number): number {
   return Math.min(3000, 200 + (Date.now() - startedAt) / 20);
 }
 
-export function createMachine(settings: ProverSettings['machine']): Machine {
+/** An instance that takes longer to start, to stop or to answer needs the operator. */
+export const MACHINE_PATIENCE_MS = 10 * 60_000;
+
+export function createMachine(settings: ProverSettings['machine'], patienceMs = MACHINE_PATIENCE_MS): Machine {
   if (settings.kind === 'direct') {
     return { start: async () => {}, stop: async () => {}, isUp: async () => false, findUrl: async () => settings.url };
   }
@@ -33,28 +36,41 @@ export function createMachine(settings: ProverSettings['machine']): Machine {
   let loading: Promise<Instance> | undefined;
   const instance = () => (loading ??= loadInstance(settings));
 
+  /** Shows `act` the instance's state until it returns true. */
+  async function steer(
+    goal: string,
+    signal: AbortSignal,
+    act: (state: InstanceDescription['state'], ec2: Instance) => Promise<boolean>,
+  ) {
+    const ec2 = await instance();
+    for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
+      signal.throwIfAborted();
+      const { state } = await ec2.describe(signal);
+      if (await act(state, ec2)) return;
+      if (Date.now() - startedAt > patienceMs) {
+        throw new MachineUnavailableError(`${instanceId} is ${state}, and not ${goal}, after ${patienceMs / 1000} s`);
+      }
+    }
+  }
+
   return {
-    async start(signal) {
-      for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
-        signal.throwIfAborted();
-        const { state } = await (await instance()).describe(signal);
-        if (state === 'running') return;
-        if (state === 'stopped') await (await instance()).start(signal);
+    start: (signal) =>
+      steer('running', signal, async (state, ec2) => {
         if (state === 'terminated' || state === 'shutting-down') {
           throw new MachineUnavailableError(`${instanceId} is ${state}. Name another in AWS_PROVER_INSTANCE_ID.`);
         }
-      }
-    },
-    async stop(signal) {
-      // A description can lag a start just made, so the stop is asked for whatever the state seems to be.
-      const first = await (await instance()).describe(signal);
-      if (first.state === 'stopped') await (await instance()).stop(signal);
-      for (const startedAt = Date.now(); ; await pause(pollPause(startedAt), signal)) {
-        signal.throwIfAborted();
-        const { state } = await (await instance()).describe(signal);
-        if (state === 'stopped' || state === 'terminated') return;
-        if (state === 'running' || state === 'pending') await (await instance()).stop(signal);
-      }
+        if (state === 'stopped') await ec2.start(signal);
+        return state === 'running';
+      }),
+    stop(signal) {
+      // A description can lag a start just made, so `stopped` is believed only once EC2 has accepted a stop.
+      let isAccepted = false;
+      return steer('stopped', signal, async (state, ec2) => {
+        if (state === 'terminated' || state === 'shutting-down') return true;
+        if (state === 'stopped' && isAccepted) return true;
+        if (state !== 'stopping') isAccepted = await ec2.stop(signal);
+        return false;
+      });
     },
     async isUp() {
       const { state } = await (await instance()).describe();
