@@ -28,8 +28,11 @@ export function noteConditions(memory: AlertMemory, standing: readonly Alert[], 
   for (const [key, endedAt] of Object.entries(memory.conditions)) {
     if (endedAt === null || now - endedAt < SAME_EPISODE_MS) remembered[key] = endedAt ?? now;
   }
-  const news = standing.filter((alert) => !(alertKey(alert) in remembered));
-  for (const alert of standing) remembered[alertKey(alert)] = null;
+  const news = standing.filter((alert) => {
+    const isNew = !(alertKey(alert) in remembered);
+    remembered[alertKey(alert)] = null;
+    return isNew;
+  });
   memory.conditions = remembered;
   return news;
 }
@@ -50,12 +53,16 @@ export function commonConditions(
     account,
     claimNoun,
   }: Pick<Status, 'l1' | 'disputes' | 'balances' | 'account' | 'claimNoun'>,
-  { frozen, lowGasBalance }: { frozen: boolean; lowGasBalance: bigint },
+  { frozen, unreadable, lowGasBalance }: { frozen: boolean; unreadable?: boolean; lowGasBalance: bigint },
 ): Alert[] {
   const conditions: Alert[] = [];
   if (frozen) {
     const message = `L1 has shown no new block since ${l1.number}${l1.error ? `: ${l1.error}` : ''}`;
     conditions.push({ kind: 'l1-trouble', cause: 'frozen', severity: 'critical', message });
+  }
+  if (unreadable) {
+    const message = `L1 has new blocks, but the contracts cannot be read: ${l1.error}`;
+    conditions.push({ kind: 'l1-trouble', cause: 'unreadable', severity: 'critical', message });
   }
   if (balances.gas !== null && BigInt(balances.gas) < lowGasBalance) {
     const message = `${account} is low on ether for gas (${formatEth(BigInt(balances.gas))}). Send it more.`;
@@ -77,6 +84,15 @@ export function commonConditions(
     });
   }
   return conditions;
+}
+
+/** A miss stays on L1 for days, and a supervisor that restarts an unhealthy worker all that time would cause more. */
+const UNHEALTHY_AFTER_MISS_SECONDS = 600;
+
+/** Whether a condition means that the validator is not making progress, at this L1 time. */
+export function isUnhealthy({ kind, missedAt }: Alert, now: number | null): boolean {
+  if (kind !== 'deadline-missed') return kind === 'l1-trouble';
+  return missedAt === undefined || now === null || now - missedAt <= UNHEALTHY_AFTER_MISS_SECONDS;
 }
 
 /** To four decimals, rounded down. */

@@ -142,4 +142,6 @@ export interface Alert {
   severity: 'info' | 'warning' | 'critical';
   message: string;
   workflowId?: string;
+  /** For a missed deadline, its L1 time. */
+  missedAt?: number;
 }

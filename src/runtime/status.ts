@@ -1,6 +1,6 @@
 import { version } from '../../package.json';
 import type { Settings } from '../config/settings';
-import { commonConditions } from '../rules/alerts';
+import { alertKey, commonConditions, isUnhealthy } from '../rules/alerts';
 import type { ProverStatus, RollupReport, SenderStatus, Status } from '../rules/status';
 import type { OpenValidator } from './open';
 
@@ -63,10 +63,12 @@ export function assembleStatus({
     secondsSinceHead: health?.secondsSinceHead ?? null,
     error: health?.error ?? validator?.observer.error() ?? null,
   };
-  const limits = { frozen: health?.frozen ?? false, lowGasBalance: settings.monitor.lowGasBalance };
+  const lastRead = validator?.observer.error() ? validator.observer.head() : undefined;
+  const unreadable = head && lastRead && (head.timestamp - lastRead.timestamp) * 1000 > settings.l1.maxHeadAgeMs;
+  const limits = { frozen: health?.frozen ?? false, unreadable, lowGasBalance: settings.monitor.lowGasBalance };
   const conditions = [...commonConditions({ ...report, l1, account }, limits), ...report.conditions];
   const unhealthy = conditions
-    .filter(({ kind }) => kind === 'l1-trouble' || kind === 'deadline-missed')
+    .filter((condition) => isUnhealthy(condition, l1.timestamp))
     .map(({ message }) => message);
   const notReady = [
     startingError ?? (!observed && 'L1 has not been read yet'),
@@ -74,6 +76,8 @@ export function assembleStatus({
     limits.frozen && "L1's head is frozen",
     report.node.error,
     observed && !report.node.error && report.node.trustedBlock === null && 'The node has not answered yet',
+    conditions.find((condition) => alertKey(condition) === 'node-behind/lag')?.message,
+    report.balances.gas === '0' && 'The account has no ether for gas',
     !durable.connected && 'Temporal cannot be reached',
   ].filter((reason) => typeof reason === 'string');
 

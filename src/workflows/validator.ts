@@ -10,7 +10,7 @@ import type { ValidatorActivities } from '../activities/validator';
 import { type AlertMemory, noteConditions, noteEvents } from '../rules/alerts';
 import type { Alert } from '../rules/status';
 import { alertSignal, conditionsSignal, setPausedUpdate } from './messages';
-import { attempt, heartbeating, isHistoryLong, plain, unless } from './support';
+import { heartbeating, isHistoryLong, plain, unless } from './support';
 
 const { dispatchDuties } = proxyActivities<ValidatorActivities>({
   ...heartbeating,
@@ -31,6 +31,7 @@ export interface ValidatorState {
 
 const ALERTS_PER_ACTIVITY = 20;
 const MAX_OUTBOX = 500;
+const MAX_ANNOUNCING = 50;
 
 /**
  * One per account on a rollup. Its one long activity is a lease: whichever worker holds it starts and informs the
@@ -66,14 +67,18 @@ export async function validator(carried: ValidatorState): Promise<never> {
   upsertMemo({ paused });
   show();
 
+  // A batch that the webhook refuses is retried for an hour, and must not keep later alerts out of the log meanwhile.
   async function emptyOutbox(): Promise<void> {
+    let announcing = 0;
     for (;;) {
-      await condition(() => outbox.length > 0 || isHistoryLong());
-      if (isHistoryLong()) return;
+      await condition(() => (outbox.length > 0 && announcing < MAX_ANNOUNCING) || isHistoryLong());
+      if (isHistoryLong()) return condition(() => announcing === 0);
       const batch = outbox.splice(0, ALERTS_PER_ACTIVITY);
-      await attempt(
-        announceAlerts.executeWithOptions({ summary: plain(batch[0]?.message ?? '').slice(0, 150) }, [batch]),
-      );
+      announcing++;
+      void announceAlerts
+        .executeWithOptions({ summary: plain(batch[0]?.message ?? '').slice(0, 150) }, [batch])
+        .catch(() => undefined)
+        .finally(() => announcing--);
     }
   }
 

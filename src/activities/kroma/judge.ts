@@ -1,5 +1,6 @@
 import limitConcurrency from 'p-limit';
-import type { NodeHealth } from '../../rules/kroma/conditions';
+import { backoffSeconds } from '../../rules/duty';
+import { NEEDS_ARCHIVE, NOT_ANSWERED, type NodeHealth } from '../../rules/kroma/conditions';
 import type { NodeOpinion } from '../../rules/kroma/model';
 import type { L1 } from '../l1/l1';
 import { createBell, messageOf } from '../support';
@@ -15,16 +16,23 @@ export interface Question {
 
 export interface Judge extends NodeOpinion {
   health(): NodeHealth;
+  /** The root on L1 for a block that our node keeps failing on, while it answers otherwise. */
+  unverifiableRoot(l2Block: number): string | undefined;
   /** Replaces the questions. They are answered in the background, so that a slow node delays no other duty. */
   ask(questions: Question[]): void;
   /** Ends when each question has been tried once. */
   settle(): Promise<void>;
 }
 
-type Answer = ({ root: string } | { unknown: string }) & { claimed: string | null; recheckAt: number };
+type Answer = ({ root: string } | { unknown: string; failures: number }) & {
+  claimed: string | null;
+  recheckAt: number;
+};
 
 const TICK_MS = 1000;
 const RECHECK_DOUBT_MS = 3000;
+const MAX_RETRY_SECONDS = 10;
+const FAILURES_THAT_LAST = 4;
 /** A safe block can still be undone by a reorg of L1. */
 const RECHECK_SAFE_MS = 60_000;
 /** Leaves the node's other connections to moves. */
@@ -53,7 +61,7 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
     );
   }
 
-  async function answer(l2Block: number, claimed: string | null): Promise<Answer> {
+  async function answer(l2Block: number, claimed: string | null, before: Answer | undefined): Promise<Answer> {
     try {
       const derived = await roots.derived(l2Block);
       // Calling a root wrong leads to a bond, so it takes more than calling it right.
@@ -64,17 +72,18 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
       return { root, claimed, recheckAt: Date.now() + recheckIn };
     } catch (cause) {
       const why = messageOf(cause);
-      const unknown = PRUNED.test(why) ? `${why}. The L2 node has pruned this state: it must be an archive node` : why;
-      return { unknown, claimed, recheckAt: Date.now() + RECHECK_DOUBT_MS };
+      const unknown = PRUNED.test(why) ? `${why}. ${NEEDS_ARCHIVE}` : why;
+      const failures = before && 'unknown' in before ? before.failures + 1 : 1;
+      return { unknown, failures, claimed, recheckAt: Date.now() + backoffSeconds(failures, MAX_RETRY_SECONDS) * 1000 };
     }
   }
 
   async function settleQuestion(l2Block: number, claimed: string | null): Promise<void> {
     const before = answers.get(l2Block);
-    const next = await answer(l2Block, claimed);
+    const next = await answer(l2Block, claimed, before);
     // One failed call does not unsettle a root that L1 and our node have agreed on.
     const isKept = 'unknown' in next && before && 'root' in before && before.root === claimed;
-    answers.set(l2Block, isKept ? { ...before, recheckAt: next.recheckAt } : next);
+    answers.set(l2Block, isKept ? { ...before, recheckAt: Date.now() + RECHECK_SAFE_MS } : next);
     underWay.delete(l2Block);
     const text = (known?: Answer) => known && ('root' in known ? known.root : known.unknown) + known.claimed;
     if (text(answers.get(l2Block)) !== text(before)) announce();
@@ -122,7 +131,12 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
       if (status && l2Block >= roots.trustedHead(status)) {
         return { unknown: `our node trusts L2 up to block ${roots.trustedHead(status)}, and needs ${l2Block + 1}` };
       }
-      return { unknown: 'our node has not answered yet' };
+      return { unknown: NOT_ANSWERED };
+    },
+    unverifiableRoot(l2Block) {
+      const known = answers.get(l2Block);
+      const keepsFailing = !error && known && 'unknown' in known && known.failures >= FAILURES_THAT_LAST;
+      return (keepsFailing && questions.get(l2Block)) || undefined;
     },
     health() {
       const head = l1.current();

@@ -7,6 +7,7 @@ import type { Proof } from '../../rules/proofs';
 import type { L1 } from '../l1/l1';
 import { toJsonArgs } from '../sender/calls';
 import type { KromaContracts } from './contracts';
+import type { Judge } from './judge';
 import type { RollupNode } from './node';
 import type { Roots } from './roots';
 
@@ -15,6 +16,7 @@ export interface MovesContext {
   contracts: KromaContracts;
   node: RollupNode;
   roots: Roots;
+  judge: Pick<Judge, 'unverifiableRoot'>;
   isPaused(): Promise<boolean>;
 }
 
@@ -26,8 +28,14 @@ export interface ProofTarget {
 }
 
 /** Each turns a decision into a call, by asking our node for roots. None of them sends anything. */
-export function createMoveActivities({ l1, contracts, node, roots, isPaused }: MovesContext) {
+export function createMoveActivities({ l1, contracts, node, roots, judge, isPaused }: MovesContext) {
   const ownRoots = (blocks: number[]) => Promise.all(blocks.map(roots.latest));
+
+  // The contract makes both sides start from the previous output, so a node that fails on that one need not stop us.
+  const startingRoot = (l2Block: number) =>
+    roots.latest(l2Block).catch((error: unknown) => judge.unverifiableRoot(l2Block) ?? Promise.reject(error));
+  const segmentRoots = (blocks: number[]) =>
+    Promise.all(blocks.map((l2Block, position) => (position === 0 ? startingRoot(l2Block) : roots.latest(l2Block))));
 
   async function rootToStakeOn(l2Block: number) {
     const [output, paused] = await Promise.all([roots.confirmed(l2Block), isPaused()]);
@@ -62,7 +70,10 @@ export function createMoveActivities({ l1, contracts, node, roots, isPaused }: M
     }): Promise<ContractCall> {
       const { outputIndex, l2Block, interval, length } = target;
       const earlierBlocks = segmentBlocks(l2Block - interval, interval, length).slice(0, -1);
-      const [{ outputRoot, blockRef }, earlier] = await Promise.all([rootToStakeOn(l2Block), ownRoots(earlierBlocks)]);
+      const [{ outputRoot, blockRef }, earlier] = await Promise.all([
+        rootToStakeOn(l2Block),
+        segmentRoots(earlierBlocks),
+      ]);
       const { hash, number } = blockRef.l1origin;
       return {
         contract: 'Colosseum',
@@ -78,7 +89,7 @@ export function createMoveActivities({ l1, contracts, node, roots, isPaused }: M
       length: number;
     }): Promise<ContractCall> {
       const { outputIndex, challenger, game, length } = turn;
-      const bisection = chooseBisection(game, await ownRoots(storedBlocks(game)), length);
+      const bisection = chooseBisection(game, await segmentRoots(storedBlocks(game)), length);
       if (!bisection) throw new Error("our node agrees with the opponent's roots, so there is no honest move");
       const segments = [bisection.first, ...(await ownRoots(bisection.blocks))];
       return { contract: 'Colosseum', method: 'bisect', args: [outputIndex, challenger, bisection.position, segments] };
@@ -87,7 +98,7 @@ export function createMoveActivities({ l1, contracts, node, roots, isPaused }: M
     async chooseBlockToProve(game: Game): Promise<ProofTarget> {
       const blocks = storedBlocks(game);
       let obstacle: unknown = new Error("our node agrees with the opponent's roots, so there is nothing to prove");
-      for (const position of provablePositions(game, await ownRoots(blocks))) {
+      for (const position of provablePositions(game, await segmentRoots(blocks))) {
         const l2Block = (blocks[position] ?? 0) + 1;
         try {
           const { at, input, hash } = await proofInputFor(l2Block);

@@ -94,8 +94,15 @@ export const openKroma: OpenRollup<KromaSettings> = async (context) => {
     contract: contracts.oracle.address,
     roles: account ? Object.entries(roles).flatMap(([role, isOn]) => (isOn ? [role] : [])) : ['watchtower'],
     calls: kromaCalls(contracts, roots, world),
-    activities: createMoveActivities({ l1, contracts, node, roots, isPaused }),
-    fetchTrace: l2?.fetchTrace,
+    activities: createMoveActivities({ l1, contracts, node, roots, judge, isPaused }),
+    // The check at start is passed over if either node is down then.
+    fetchTrace:
+      l2 &&
+      (async (l2Block, signal) => {
+        const config = await node.checkChain().catch(() => undefined);
+        if (config) await l2.checkChain(config.l2_chain_id);
+        return l2.fetchTrace(l2Block, signal);
+      }),
     observe: async (head, running) => judge.ask(questionsOf(await chain.observe(head, running))),
     async settle() {
       await Promise.all([chain.readPastLogs(), judge.settle()]);

@@ -1,9 +1,10 @@
 import { formatEth } from '../alerts';
 import { formatTime } from '../duty';
 import type { Alert } from '../status';
+import { challengerTimeoutAt } from './challenge';
 import type { Plan } from './duties';
 import { challengeItem } from './items';
-import { challengeableUntil, isDeleted, isFinalized, judge, type World } from './model';
+import { challengeableUntil, isDeleted, isFinalized, judge, type Output, type World } from './model';
 
 export interface NodeHealth {
   lagBlocks: number | null;
@@ -14,34 +15,64 @@ export interface NodeHealth {
 
 type WorkflowId = (item: string) => string;
 
+/** Two reasons for an unknown verdict that decide whether it is cause for alarm. */
+export const NOT_ANSWERED = 'our node has not answered yet';
+export const NEEDS_ARCHIVE = 'The L2 node has pruned this state: it must be an archive node';
+
 /** About twenty minutes of Ethereum; a healthy node is a few blocks behind. */
 const TOLERATED_NODE_LAG_BLOCKS = 100;
 /** So many wrong outputs in a row more likely mean that our node is the forked one. */
 const SUSPICIOUS_STREAK = 3;
 
-function* outputConditions({ chain, node, policy }: World): Generator<Alert> {
-  let streak = 0;
-  let unjudged: Alert | undefined;
-  for (const output of chain.outputs.values()) {
-    if (isDeleted(output) || isFinalized(output, chain)) continue;
+const liveOutputs = ({ chain }: World) =>
+  [...chain.outputs.values()].filter((output) => !isDeleted(output) && !isFinalized(output, chain));
+
+/** Names only the oldest output that cannot be judged: the others share its cause. */
+function* unjudgedConditions(world: World): Generator<Alert> {
+  const { chain, node } = world;
+  for (const output of liveOutputs(world)) {
     const own = node.rootAt(output.l2Block);
     const until = challengeableUntil(output, chain.parameters);
-    if ('unknown' in own) {
-      if (output.index === 0 || chain.now > until || chain.now < (output.submittedAt + until) / 2) continue;
-      const message = `Output ${output.index} can be challenged until ${formatTime(until)}, and cannot be judged: ${own.unknown}`;
-      unjudged ??= { kind: 'node-behind', cause: `output ${output.index}`, severity: 'critical', message };
-      continue;
-    }
-    streak = judge(output, node) === 'invalid' ? streak + 1 : 0;
-    if (streak === 0) continue;
-    const whose = output.submitter === policy.account ? 'Our own output' : 'Output';
-    const message = `${whose} ${output.index} is wrong: it says ${output.root} for L2 block ${output.l2Block}, and our node says ${own.root}`;
-    yield { kind: 'wrong-claim', cause: `${output.index}/${output.root}`, severity: 'critical', message };
+    if (!('unknown' in own) || own.unknown === NOT_ANSWERED || output.index === 0 || chain.now > until) continue;
+    // A node that lags may catch up, but pruned state never comes back.
+    const isPruned = own.unknown.endsWith(NEEDS_ARCHIVE);
+    if (!isPruned && chain.now < (output.submittedAt + until) / 2) continue;
+    const message = `Output ${output.index} can be challenged until ${formatTime(until)}, and cannot be judged: ${own.unknown}`;
+    yield { kind: 'node-behind', cause: isPruned ? 'pruned' : `output ${output.index}`, severity: 'critical', message };
+    return;
   }
-  if (unjudged) yield unjudged;
-  if (streak >= SUSPICIOUS_STREAK) {
-    const message = `Our node disagrees with the last ${streak} outputs. Check that it is not the one that has forked.`;
-    yield { kind: 'node-disagrees', cause: 'outputs', severity: 'critical', message };
+}
+
+function* forkConditions(world: World): Generator<Alert> {
+  const verdicts = liveOutputs(world).map((output) => judge(output, world.node));
+  const streak = verdicts.slice(verdicts.lastIndexOf('valid') + 1).filter((verdict) => verdict === 'invalid').length;
+  if (streak < SUSPICIOUS_STREAK) return;
+  const message = `Our node disagrees with the last ${streak} outputs. Check that it is not the one that has forked.`;
+  yield { kind: 'node-disagrees', cause: 'outputs', severity: 'critical', message };
+}
+
+function isLeftUnchallenged({ chain, policy }: World, output: Output): boolean {
+  if (!policy.challenge || output.index === 0 || output.submitter === policy.account) return false;
+  if (chain.now <= challengeableUntil(output, chain.parameters)) return false;
+  return ![...chain.challenges.values()].some(({ outputIndex, game }) => outputIndex === output.index && game);
+}
+
+function* wrongOutputConditions(world: World): Generator<Alert> {
+  for (const output of liveOutputs(world)) {
+    const own = world.node.rootAt(output.l2Block);
+    if ('unknown' in own || own.root === output.root) continue;
+    const cause = `${output.index}/${output.root}`;
+    const whose = output.submitter === world.policy.account ? 'Our own output' : 'Output';
+    const message = `${whose} ${output.index} is wrong: it says ${output.root} for L2 block ${output.l2Block}, and our node says ${own.root}`;
+    yield { kind: 'wrong-claim', cause, severity: 'critical', message };
+    if (!isLeftUnchallenged(world, output)) continue;
+    yield {
+      kind: 'deadline-missed',
+      cause,
+      severity: 'critical',
+      message: `Output ${output.index} is wrong and can no longer be challenged. Only the Security Council can delete it.`,
+      missedAt: challengeableUntil(output, world.chain.parameters),
+    };
   }
 }
 
@@ -61,12 +92,13 @@ function* disputeConditions({ chain, policy }: World, workflowIdOf: WorkflowId):
     if (missedAsAsserter || (challenger === policy.account && game.status === 'challenger timed out')) {
       const message = `We missed our move in the challenge of output ${outputIndex} by ${challenger}`;
       const cause = `${outputIndex}/${challenger}/${game.timeoutAt}`;
-      yield { kind: 'deadline-missed', cause, severity: 'critical', message, workflowId };
+      const missedAt = missedAsAsserter ? game.timeoutAt : challengerTimeoutAt(game, chain.parameters.provingTimeout);
+      yield { kind: 'deadline-missed', cause, severity: 'critical', message, workflowId, missedAt };
     }
   }
 }
 
-function* bondConditions({ chain, policy }: World, plan: Plan, workflowId: WorkflowId): Generator<Alert> {
+function* depositConditions({ chain, policy }: World): Generator<Alert> {
   const { requiredBond } = chain.parameters;
   // One bond is for the next move, and one gives the operator time.
   if ((policy.submit || policy.challenge) && chain.deposit !== null && chain.deposit < 2n * requiredBond) {
@@ -79,6 +111,9 @@ function* bondConditions({ chain, policy }: World, plan: Plan, workflowId: Workf
       message,
     };
   }
+}
+
+function* heldBondConditions({ policy }: World, plan: Plan, workflowId: WorkflowId): Generator<Alert> {
   const held = [
     ...plan.challenges.map(({ item, open, summary, view }) => ({ item, summary, hold: open && view.opening?.hold })),
     ...plan.submissions.map(({ item, open, view: { outputIndex, upcoming } }) => ({
@@ -119,11 +154,15 @@ function* nodeConditions({ error, lagBlocks, disagreement }: NodeHealth): Genera
   if (disagreement) yield { kind: 'node-disagrees', cause: 'second node', severity: 'critical', message: disagreement };
 }
 
+/** Only the first hundred are announced, so those that can come by the hundred go last. */
 export function kromaConditions(world: World, plan: Plan, health: NodeHealth, workflowId: WorkflowId): Alert[] {
   return [
     ...nodeConditions(health),
+    ...forkConditions(world),
+    ...unjudgedConditions(world),
+    ...depositConditions(world),
     ...disputeConditions(world, workflowId),
-    ...bondConditions(world, plan, workflowId),
-    ...outputConditions(world),
+    ...wrongOutputConditions(world),
+    ...heldBondConditions(world, plan, workflowId),
   ];
 }
