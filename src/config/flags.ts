@@ -19,7 +19,9 @@ export function addSettingFlags(program: Command): Command {
   }
   for (const flag of [...ignored.flags, ...ignored.switches]) program.addOption(option(flag).hideHelp());
   // Commander quotes an unknown flag with its value, which may be the key.
-  return program.configureOutput({ outputError: (text, write) => write(withoutValues(text)) });
+  program.configureOutput({ outputError: (text, write) => write(withoutValues(text)) });
+  // A wrong command line ends like wrong settings.
+  return program.exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 }
 
 function withoutValues(text: string): string {
@@ -58,4 +60,11 @@ export function settingSources(program: Command): Sources {
 export function parseSettingFlags(argv: string[]): Sources {
   const program = addSettingFlags(new Command().description('Runs the validator until it is stopped.'));
   return settingSources(program.parse(normalizeArguments(argv), { from: 'user' }));
+}
+
+/** The worker's settings, if the arguments hold nothing else: no command, no `--help`, no unknown flag. */
+export function workerSources(argv: string[]): Sources | undefined {
+  const program = addSettingFlags(new Command());
+  const { operands, unknown } = program.parseOptions(normalizeArguments(argv));
+  return operands.length + unknown.length === 0 ? settingSources(program) : undefined;
 }

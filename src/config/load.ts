@@ -4,6 +4,7 @@ import { readRoles } from './read-roles';
 import { readTemporal } from './read-temporal';
 import { createReader, type Reader } from './reader';
 import { allSettings, ignored, rollups } from './rollups';
+import type { Setting } from './setting';
 import type {
   KeySettings,
   L1Settings,
@@ -58,6 +59,14 @@ export function loadWalletSettings(sources: Sources = {}) {
   const wallet = { path: reader.get(table.key.keystore), password: readPassword(reader) };
   reader.finish();
   return wallet;
+}
+
+/** For a command that can use one setting beyond those of its loader. */
+export function loadSetting<Value>(setting: Setting<Value>, sources: Sources = {}): Value | undefined {
+  const reader = open(sources);
+  const value = reader.get(setting);
+  reader.finish();
+  return value;
 }
 
 function open(sources: Sources): Reader {

@@ -1,0 +1,37 @@
+import { formatTime } from '../rules/duty';
+import type { Dispute } from '../rules/status';
+import type { Result } from './support/command';
+import { capitalize, columns, relative, workflowLink } from './support/format';
+import type { Session } from './support/session';
+import { type CommandStatus, open, readStatus } from './support/validator';
+
+export async function run(session: Session, { claim }: { claim: string }): Promise<Result> {
+  const status = await readStatus(session, await open(session));
+  const disputes = status.disputes.filter(({ claimId }) => claimId.toLowerCase() === claim.toLowerCase());
+  if (disputes.length === 0) {
+    throw new Error(
+      `${capitalize(status.claimNoun)} ${claim} has no challenge, or is settled. The challenges command lists those that are not.`,
+    );
+  }
+  return { data: disputes, lines: disputes.flatMap((dispute) => ['', ...timelineOf(dispute, status)]).slice(1) };
+}
+
+function timelineOf(dispute: Dispute, { claimNoun, account, l1, temporal }: CommandStatus): string[] {
+  const { claimId, challenger, asserter, phase, deadline, outcome, role } = dispute;
+  const who = (address: string | null) =>
+    address === null ? 'unknown' : address === account ? `${address} (us)` : address;
+  const link = workflowLink(temporal.workflowsUrl, dispute.workflowId);
+  const facts = [
+    ['Challenger', who(challenger)],
+    ['Asserter', who(asserter)],
+    ...(deadline === null ? [] : [['Deadline', `${formatTime(deadline)}, ${relative(deadline, l1.timestamp)}`]]),
+    ...dispute.ranges.map(({ turn, from, to, unit }) => [`Turn ${turn}`, `${unit}s ${from} to ${to}`]),
+    ...(link ? [['Workflow', link]] : []),
+  ];
+  const events = dispute.timeline.map(({ at, what, transaction }) => [formatTime(at), what, transaction ?? '']);
+  const state = outcome && role !== 'observer' && outcome !== phase ? `${outcome}, ${phase}` : phase;
+  return [
+    `${capitalize(claimNoun)} ${claimId}: ${state}`,
+    ...[...columns(facts), ...columns(events)].map((line) => `  ${line}`),
+  ];
+}

@@ -1,0 +1,23 @@
+import { shortAddress } from '../rules/duty';
+import type { Result } from './support/command';
+import { columns, relative } from './support/format';
+import type { Session } from './support/session';
+import { open, readStatus } from './support/validator';
+
+export async function run(session: Session): Promise<Result> {
+  const { disputes, claimNoun, account, l1 } = await readStatus(session, await open(session));
+  const who = (address: string | null) => (address === null ? '-' : address === account ? 'us' : shortAddress(address));
+  const heading = [claimNoun.toUpperCase(), 'CHALLENGER', 'ASSERTER', 'PHASE', 'DEADLINE', 'OUTCOME'];
+  const rows = disputes.map(({ claimId, challenger, asserter, phase, deadline, outcome, role }) => [
+    claimId,
+    who(challenger),
+    who(asserter),
+    phase,
+    relative(deadline, l1.timestamp),
+    outcome === null ? 'open' : role === 'observer' ? 'ended' : outcome,
+  ]);
+  return {
+    data: disputes,
+    lines: rows.length > 0 ? columns([heading, ...rows]) : [`No unsettled ${claimNoun} has been challenged.`],
+  };
+}

@@ -1,0 +1,78 @@
+import { Argument, Option } from 'commander';
+import { positiveDuration } from '../config/values';
+import { type CommandSpec, timeoutOption, typedOption } from './support/command';
+
+const claim = new Argument('<claim>', "an output's index, or an assertion's hash");
+
+/** The commands of every rollup. */
+export const sharedCommands: CommandSpec[] = [
+  {
+    name: 'status',
+    summary: 'Show balances, verdicts, disputes and whatever is wrong',
+    example: '--check',
+    options: [new Option('--check', 'also exit with 1 unless a worker is running, ready and healthy')],
+    load: () => import('./status'),
+  },
+  {
+    name: 'outputs',
+    summary: "List unsettled outputs or assertions, with our node's verdicts",
+    example: '--json',
+    load: () => import('./outputs'),
+  },
+  {
+    name: 'challenges',
+    summary: 'List disputes, with their phases and deadlines',
+    example: '--json',
+    load: () => import('./challenges'),
+  },
+  {
+    name: 'challenge',
+    summary: 'Show the timeline of the disputes on one claim',
+    example: '7',
+    argument: claim,
+    load: () => import('./challenge'),
+  },
+  {
+    name: 'start-challenge',
+    summary: 'Challenge a wrong claim, even with the challenger role off',
+    example: '7 --follow',
+    argument: claim,
+    options: [new Option('--follow', 'show each move until the result; exit with 0 only for a win'), timeoutOption()],
+    load: () => import('./start-challenge'),
+  },
+  { name: 'pause', summary: 'Put up no new bonds; open disputes go on', example: '', load: () => import('./pause') },
+  { name: 'resume', summary: 'End a pause', example: '', load: () => import('./resume') },
+  {
+    name: 'doctor',
+    summary: 'Check endpoints, contracts, key, balances, Temporal and the prover',
+    example: '--env-file validator.env',
+    load: () => import('./doctor'),
+  },
+  {
+    name: 'wallet create',
+    summary: 'Write a new key to a keystore file, never over an existing one',
+    example: 'keystore.json --keystore-password-file password.txt',
+    argument: new Argument('[file]', 'by default VALIDATOR_KEYSTORE, else keystore.json'),
+    load: () => import('./wallet-create'),
+  },
+  {
+    name: 'prover status',
+    summary: "Show the instance's state and the queue of proofs",
+    example: '',
+    load: () => import('./prover/status'),
+  },
+  {
+    name: 'prover start',
+    summary: 'Start the instance and hold it up for a while',
+    example: '--for 1h',
+    options: [typedOption('--for <duration>', 'how long to hold it up', positiveDuration, '30m'), timeoutOption()],
+    load: () => import('./prover/start'),
+  },
+  {
+    name: 'prover stop',
+    summary: 'Stop the instance, unless a proof is under way',
+    example: '',
+    options: [timeoutOption('15m')],
+    load: () => import('./prover/stop'),
+  },
+];

@@ -1,0 +1,58 @@
+import { Command } from 'commander';
+import { version } from '../../package.json';
+import { addSettingFlags, normalizeArguments, settingSources } from '../config/flags';
+import { sharedCommands } from './commands';
+import { rollups } from './rollups';
+import type { CommandSpec } from './support/command';
+
+const NAME = 'rollup-validator';
+const GROUPS: Record<string, string> = { wallet: 'Make a key', prover: 'See, start, stop or try out the prover' };
+const EXIT_CODES = 'Exit codes: 0 done, 1 refused or failed, 2 wrong settings or arguments, 3 stopped waiting.';
+
+export const allCommands = [...sharedCommands, ...Object.values(rollups).flatMap(({ commands }) => commands)];
+
+/** Runs one command line, and exits. */
+export async function runProgram(argv: string[]): Promise<void> {
+  const program = new Command(NAME)
+    .description(`A rollup validator on Temporal. With no command, ${NAME} runs the worker.`)
+    .version(version)
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', `\nExample:\n  ${NAME} --env-file validator.env doctor\n\n${EXIT_CODES}`)
+    .optionsGroup('Settings, which can also be given by the name in brackets:');
+  addSettingFlags(program);
+  for (const spec of allCommands) addCommand(program, spec);
+  // A reader that has left, such as `head`, is no reason to abandon a transaction.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  await program.parseAsync(normalizeArguments(argv), { from: 'user' });
+}
+
+function addCommand(program: Command, spec: CommandSpec): void {
+  const command = spec.name.split(' ').reduce((parent, word) => {
+    const existing = parent.commands.find((child) => child.name() === word);
+    return existing ?? parent.command(word).description(GROUPS[word] ?? '');
+  }, program);
+  const example = `${NAME} ${spec.name} ${spec.example}`.trimEnd();
+  command
+    .description(spec.summary)
+    .addHelpText(
+      'after',
+      `\nExample:\n  ${example}\n\nAlso takes --json, --env-file and the settings in \`${NAME} --help\`.\n${EXIT_CODES}`,
+    );
+  if (spec.argument) command.addArgument(spec.argument);
+  for (const option of spec.options ?? []) command.addOption(option);
+
+  command.action(async () => {
+    const input = { ...command.opts(), ...(spec.argument && { [spec.argument.name()]: command.processedArgs[0] }) };
+    const { runCommand } = await import('./support/session');
+    const code = await runCommand(spec, {
+      sources: settingSources(program),
+      json: program.opts().json === true,
+      input,
+    });
+    // Pipes are written in the background, and exiting would cut a long result short.
+    await Promise.all(
+      [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
+    );
+    process.exit(code);
+  });
+}

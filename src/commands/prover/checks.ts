@@ -1,0 +1,60 @@
+import { Agent, request } from 'undici';
+import type { Ec2Settings } from '../../activities/prover/ec2';
+import { loadInstance } from '../../activities/prover/machine';
+import { readSpec } from '../../activities/prover/prover-rpc';
+import type { ProverSettings } from '../../config/settings';
+import type { Redact } from '../../monitor/redact';
+import { type Checks, checkWritable } from '../support/checks';
+
+/** Asking a proxy for `spec` would start its instance, so a proxy is only asked for its health. */
+export async function checkDirectProver(url: string, redact: Redact): Promise<string> {
+  const dispatcher = new Agent({ maxResponseSize: 10_000 });
+  const health = await request(new URL('/health', url), { dispatcher, signal: AbortSignal.timeout(3000) })
+    .then((reply) => (reply.statusCode === 200 ? reply.body.text() : ''))
+    .catch(() => '')
+    .finally(() => dispatcher.destroy());
+  if (health.includes('"ec2Running"')) return 'a prover proxy answers';
+  return describeSpec(await readSpec({ url, redact }));
+}
+
+const describeSpec = ({ chain_id }: { chain_id?: number }) => `answers, for chain ${chain_id ?? 'unknown'}`;
+
+/** Starts nothing: permissions are tried by dry run. */
+export async function checkProver(
+  { check }: Checks,
+  { machine, proofDir }: ProverSettings,
+  redact: Redact,
+): Promise<void> {
+  await check('Proof folder', () => checkWritable(proofDir, 'PROOF_BASE_DIR'));
+  if (machine.kind === 'direct') return check('Prover', () => checkDirectProver(machine.url, redact));
+
+  const instance = await loadInstance(machine);
+  await check('Prover instance', async () => {
+    const { state, address } = await instance.describe();
+    const found = `${machine.instanceId} is ${state}`;
+    if (state === 'terminated' || state === 'shutting-down')
+      throw new Error(`${found}. Name another in AWS_PROVER_INSTANCE_ID.`);
+    if (state !== 'running') return `${found}; prover rehearse tries the whole path`;
+    if (!address) throw new Error(`${found}, with no ${machine.addressType} address. Check AWS_PROVER_ADDRESS_TYPE.`);
+    return `${found}, and ${describeSpec(await readSpec({ url: `${machine.scheme}://${address}:${machine.port}`, redact }))}`;
+  });
+  for (const action of ['StartInstances', 'StopInstances'] as const) {
+    await check(`ec2:${action}`, () => instance.dryRun(action).then(() => 'allowed'));
+  }
+}
+
+/** `DescribeInstances` cannot be limited to one instance. */
+export function leastIamPolicy({ instanceId, region = '*' }: Ec2Settings) {
+  const partition = region.startsWith('cn-') ? 'aws-cn' : region.startsWith('us-gov-') ? 'aws-us-gov' : 'aws';
+  return {
+    Version: '2012-10-17',
+    Statement: [
+      {
+        Effect: 'Allow',
+        Action: ['ec2:StartInstances', 'ec2:StopInstances'],
+        Resource: `arn:${partition}:ec2:${region}:*:instance/${instanceId}`,
+      },
+      { Effect: 'Allow', Action: 'ec2:DescribeInstances', Resource: '*' },
+    ],
+  };
+}

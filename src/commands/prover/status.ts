@@ -1,0 +1,39 @@
+import { loadInstance } from '../../activities/prover/machine';
+import { loadProxySettings } from '../../config/load';
+import { formatTime } from '../../rules/duty';
+import { proverHomeOf, queryProver } from '../../runtime/helpers';
+import type { Result } from '../support/command';
+import { columns, span, workflowLink } from '../support/format';
+import type { Session } from '../support/session';
+import { findTemporal, queryIfAttended } from '../support/temporal';
+import { checkDirectProver } from './checks';
+
+export async function run(session: Session): Promise<Result> {
+  const settings = session.use(loadProxySettings(session.sources));
+  const { machine } = settings.prover;
+  const home = proverHomeOf(settings.prover);
+  const temporal = await findTemporal(session, settings).catch(() => undefined);
+  const workflow = temporal ? await queryIfAttended(temporal, home, () => queryProver(temporal.client, home)) : null;
+
+  session.waitingFor(machine.kind === 'ec2' ? 'EC2' : 'the prover');
+  const instance =
+    machine.kind === 'ec2' ? { id: machine.instanceId, ...(await (await loadInstance(machine)).describe()) } : null;
+  const rows = [
+    machine.kind === 'direct'
+      ? ['Prover', await checkDirectProver(machine.url, session.redact)]
+      : ['Instance', `${instance?.id} is ${instance?.state}${instance?.address ? `, at ${instance.address}` : ''}`],
+    [
+      'Workflow',
+      workflow
+        ? workflow.state + (workflow.runningSeconds > 0 ? `, up for ${span(workflow.runningSeconds)}` : '')
+        : 'no worker is running it',
+    ],
+    ...(workflow?.jobs ?? []).map(({ summary, deadline }) => ['Job', `${summary}, due ${formatTime(deadline)}`]),
+  ];
+  const url = workflow && workflowLink(temporal?.workflowsUrl ?? null, home.workflowId);
+  if (url) rows.push(['Temporal UI', url]);
+  if (workflow?.trouble) rows.push(['Trouble', workflow.trouble]);
+  if (!workflow && instance?.state === 'running')
+    rows.push(['Trouble', 'nothing will stop the instance; run prover stop']);
+  return { data: { instance, workflow }, lines: columns(rows) };
+}

@@ -1,0 +1,70 @@
+import type { Verdict } from '../rules/status';
+import type { Result } from './support/command';
+import { capitalize, columns, ether, relative, span } from './support/format';
+import type { Session } from './support/session';
+import { type CommandStatus, open, readStatus } from './support/validator';
+
+export async function run(session: Session, { check }: { check?: boolean }): Promise<Result> {
+  const status = await readStatus(session, await open(session));
+  const troubles = [
+    ...status.notReady.filter((reason) => reason !== status.node.error).map((reason) => ['not ready', reason]),
+    ...status.conditions.map(({ severity, message }) => [severity, message]),
+  ];
+  const isFit = status.notReady.length + status.unhealthy.length === 0;
+  return {
+    data: status,
+    lines: [...columns(rowsOf(status)), ...(troubles.length > 0 ? ['', ...columns(troubles)] : [])],
+    failed: status.node.error !== null || (check && !isFit),
+  };
+}
+
+function rowsOf(status: CommandStatus): string[][] {
+  const { l1, balances, node, claims, sender, prover, temporal } = status;
+  const count = (verdict: Verdict) => claims.filter((c) => c.state !== 'deleted' && c.verdict === verdict).length;
+  const deleted = claims.filter(({ state }) => state === 'deleted').length;
+  const disputes = status.disputes.filter(({ outcome }) => outcome === null);
+  const [nearest] = disputes
+    .flatMap(({ ourMove, deadline }) => (ourMove ? (deadline ?? []) : []))
+    .sort((a, b) => a - b);
+  const worker = status.workerRunning
+    ? 'running'
+    : temporal.connected
+      ? 'not running'
+      : 'not found, as Temporal is not there';
+  const hasKey = status.account !== null;
+
+  const rows: [label: string, value: string | false | null][] = [
+    ['Rollup', `${status.rollup} at ${status.contract}, on chain ${status.chainId}`],
+    ['Account', status.account],
+    ['Roles', status.roles.join(', ')],
+    ['Worker', worker + (status.paused ? '; paused, so no new bonds' : '')],
+    ['L1', `block ${l1.number}`],
+    [
+      'Node',
+      node.error ? 'cannot be used' : `trusts L2 up to block ${node.trustedBlock}; ${node.lagBlocks} L1 blocks behind`,
+    ],
+    ['Gas', hasKey && ether(balances.gas)],
+    ['Deposit', hasKey && `${ether(balances.deposit)}; a bond is ${ether(balances.requiredBond)}`],
+    ['At risk', hasKey && ether(balances.bondsAtRisk)],
+    [
+      `${capitalize(status.claimNoun)}s`,
+      `${count('valid')} valid, ${count('invalid')} invalid, ${count('unknown')} not yet known, ${deleted} deleted`,
+    ],
+    [
+      'Disputes',
+      `${disputes.length} open${nearest ? `; our next deadline is ${relative(nearest, l1.timestamp)}` : ''}`,
+    ],
+    ['Sender', sender && `${sender.pending.length} pending, ${sender.queued} queued`],
+    ...(sender?.pending ?? []).map(({ nonce, summary, hash }): [string, string] => [
+      '',
+      `nonce ${nonce}: ${summary}, ${hash}`,
+    ]),
+    [
+      'Prover',
+      prover &&
+        `${prover.state}${prover.runningSeconds > 0 ? `, up for ${span(prover.runningSeconds)}` : ''}${prover.trouble ? `; ${prover.trouble}` : ''}`,
+    ],
+    ['Temporal UI', temporal.workflowsUrl],
+  ];
+  return rows.flatMap(([label, value]) => (value ? [[label, value]] : []));
+}

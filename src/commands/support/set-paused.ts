@@ -1,0 +1,40 @@
+import { SettingsError } from '../../config/errors';
+import { validatorStartOptions } from '../../runtime/helpers';
+import { setPausedUpdate } from '../../workflows/messages';
+import type { Session } from './session';
+import { briefly, isWorkerRunning, openTemporal } from './temporal';
+import { open } from './validator';
+
+/** Returns once the setting is recorded, so that it holds for a running worker and for the next one. */
+export async function setPaused(session: Session, paused: boolean) {
+  const { settings, account, validator } = await open(session);
+  if (account === null) {
+    throw new SettingsError([
+      {
+        name: 'VALIDATOR_PRIVATE_KEY',
+        fix: "give the worker's key, which says what validator is meant; a watchtower has no bonds to pause",
+      },
+    ]);
+  }
+  const temporal = await openTemporal(session, settings);
+  const { workflow } = temporal.client;
+  const home = validator.homes.validator;
+
+  const update = () => workflow.getHandle(home.workflowId).executeUpdate(setPausedUpdate, { args: [paused] });
+  const workerRunning =
+    (await isWorkerRunning(temporal, home)) &&
+    (await briefly(temporal, update, 5000).then(
+      () => true,
+      () => false,
+    ));
+  if (!workerRunning) {
+    // Only a worker can apply an update. A new run costs nothing but the memory of which alerts were sent.
+    const options = {
+      ...validatorStartOptions(home, settings.rollup.name, paused),
+      workflowIdConflictPolicy: 'TERMINATE_EXISTING' as const,
+    };
+    await briefly(temporal, () => workflow.start('validator', options));
+    session.note('No worker is running with these settings; this holds for the next one.');
+  }
+  return { paused, workerRunning, workflowId: home.workflowId };
+}

@@ -1,0 +1,85 @@
+import { createSigner } from '../../activities/signer';
+import { messageOf } from '../../activities/support';
+import { loadSettings } from '../../config/load';
+import type { Settings } from '../../config/settings';
+import type { Status } from '../../rules/status';
+import { queryProver, readPaused } from '../../runtime/helpers';
+import { noCounts, type OpenValidator, openValidator } from '../../runtime/open';
+import { assembleStatus, type DurableStatus, WITHOUT_TEMPORAL } from '../../runtime/status';
+import type { Temporal } from '../../temporal/connect';
+import { itemOf } from '../../workflows/ids';
+import { senderStatusQuery } from '../../workflows/messages';
+import type { Session } from './session';
+import { briefly, findTemporal, isWorkerRunning, queryIfAttended } from './temporal';
+
+export interface Opened {
+  settings: Settings;
+  account: string | null;
+  validator: OpenValidator;
+}
+
+/** The worker's status, less what only the worker's process knows. */
+export type CommandStatus = Omit<Status, 'counters'> & { workerRunning: boolean };
+
+export async function open(
+  session: Session,
+  settings = session.use(loadSettings({ ...session.sources, purpose: 'read' })),
+): Promise<Opened> {
+  const signer = settings.key && (await createSigner(settings.key));
+  session.waitingFor('L1');
+  const validator = await openValidator({ settings, signer, log: session.log, redact: session.redact });
+  session.defer(validator.close);
+  return { settings, account: signer?.address ?? null, validator };
+}
+
+/** Reads L1 as a worker would, the duties that have a workflow included. */
+export async function readChain(
+  session: Session,
+  { validator }: Opened,
+  temporal: Temporal | undefined,
+): Promise<void> {
+  const { taskQueue, workflowId: main } = validator.homes.validator;
+  if (temporal) {
+    const query = `TaskQueue = '${taskQueue}' AND ExecutionStatus = 'Running'`;
+    await briefly(temporal, async () => {
+      for await (const { workflowId } of temporal.client.workflow.list({ query, pageSize: 1000 })) {
+        if (workflowId !== main) validator.observer.markRunning([itemOf(workflowId)]);
+      }
+    });
+  }
+  session.waitingFor("the contracts' past events and the node's verdicts");
+  await validator.readOnce();
+}
+
+/** L1 is the truth, so this works with no worker and no Temporal. */
+export async function readStatus(session: Session, opened: Opened): Promise<CommandStatus> {
+  const { settings, account, validator } = opened;
+  const reached = await readDurable(session, opened).catch((error: unknown) => {
+    session.log.debug({ error: messageOf(error) }, 'going on without Temporal');
+    return undefined;
+  });
+  await readChain(session, opened, reached?.temporal);
+  const { durable = WITHOUT_TEMPORAL, workerRunning = false } = reached ?? {};
+  const sources = { settings, account, validator, observed: true, durable, counters: noCounts() };
+  const { counters: _, ...status } = assembleStatus(sources);
+  const notReady = workerRunning || !durable.connected ? status.notReady : [...status.notReady, 'No worker is running'];
+  return { ...status, l1: { ...status.l1, secondsSinceHead: null }, notReady, workerRunning };
+}
+
+async function readDurable(session: Session, { settings, validator: { homes } }: Opened) {
+  const temporal = await findTemporal(session, settings);
+  if (!temporal) return undefined;
+  const { client, workflowsUrl } = temporal;
+  const workerRunning = await isWorkerRunning(temporal, homes.validator);
+  const { sender: senderAt, prover: proverAt } = workerRunning ? homes : {};
+  const [paused, sender = null, prover = null] = await Promise.all([
+    briefly(temporal, () => readPaused(client, homes.validator)),
+    senderAt &&
+      queryIfAttended(temporal, senderAt, () =>
+        client.workflow.getHandle(senderAt.workflowId).query(senderStatusQuery),
+      ),
+    proverAt && queryIfAttended(temporal, proverAt, () => queryProver(client, proverAt)),
+  ]);
+  const durable: DurableStatus = { connected: true, workflowsUrl, paused, sender, prover };
+  return { temporal, durable, workerRunning };
+}
