@@ -86,6 +86,8 @@ export async function startWorkers({ temporal, queues, log, redact }: WorkersOpt
         taskQueue,
         workflowBundle,
         activities: withSafeErrors(activities, redact),
+        // By default a workflow that throws, or no longer replays, is stuck for ever. Failed, it is rebuilt from L1.
+        workflowFailureErrorTypes: { '*': ['Error'] },
         // How long a task waits for the dead worker that had its workflow cached.
         stickyQueueScheduleToStartTimeout: '2s',
         // Cancellation reaches an activity with a heartbeat's reply.
