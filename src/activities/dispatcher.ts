@@ -1,6 +1,7 @@
 import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import type { Logger } from '../monitor/log';
 import { byDeadline, type Duty } from '../rules/duty';
+import type { Alert } from '../rules/status';
 import { dutyWorkflowId, type Home, itemOf } from '../workflows/ids';
 import { type Delivery, type DutyStart, viewSignal } from '../workflows/messages';
 import type { Observer } from './observer';
@@ -13,6 +14,7 @@ export interface DispatcherContext {
   duties(): Duty[];
   /** The part of a delivery that is the same for every duty; absent until it is known. */
   surroundings(): Omit<Delivery, 'view' | 'lease'> | undefined;
+  alert(alert: Alert): void;
   log: Logger;
 }
 
@@ -22,6 +24,12 @@ export const WORKFLOW_TASK_TIMEOUT_MS = 5000;
 const DELIVERIES_AT_ONCE = 8;
 const ROLL_CALL_MS = 4000;
 const TEMPORAL_CALL_MS = 10_000;
+
+/** A workflow fails when its code throws, or when its history no longer replays after an upgrade. */
+export function workflowFailed(workflowId: string): Alert {
+  const message = `The workflow ${workflowId} has failed, and is rebuilt from L1. Its history says why.`;
+  return { kind: 'duty-trouble', cause: `failed/${workflowId}`, severity: 'warning', message, workflowId };
+}
 
 export function dutyStartOptions(home: Home, duty: Duty, start: DutyStart = {}) {
   return {
@@ -40,7 +48,7 @@ export function dutyStartOptions(home: Home, duty: Duty, start: DutyStart = {}) 
 export async function dispatch(context: DispatcherContext, lease: number, signal: AbortSignal): Promise<void> {
   const { client, home, observer, log } = context;
   const delivered = new Map<string, string>();
-  const inFlight = new Set<string>();
+  const inFlight = new Map<string, string>();
   const bell = createBell();
   let queue: { duty: Duty; delivery: Delivery; fingerprint: string }[] = [];
   let overtaken = false;
@@ -54,7 +62,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
     const duties = context.duties().filter(({ open, item }) => open || observer.running.has(item));
     const changed = duties
       .map((duty) => ({ duty, fingerprint: helpers + JSON.stringify(duty.view) }))
-      .filter(({ duty, fingerprint }) => delivered.get(duty.item) !== fingerprint);
+      .filter(({ duty, fingerprint }) => (inFlight.get(duty.item) ?? delivered.get(duty.item)) !== fingerprint);
     overtaken = changed.some(({ duty }) => inFlight.has(duty.item));
     queue = changed
       .filter(({ duty }) => !inFlight.has(duty.item))
@@ -67,7 +75,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
     while (inFlight.size < DELIVERIES_AT_ONCE && !signal.aborted) {
       const next = queue.shift();
       if (!next) break;
-      inFlight.add(next.duty.item);
+      inFlight.set(next.duty.item, next.fingerprint);
       void deliver(next.duty, next.delivery, next.fingerprint);
     }
   }
@@ -108,27 +116,40 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
   }
 
   async function isRunning(item: string): Promise<boolean> {
+    const workflowId = dutyWorkflowId(home, item);
     try {
-      return (await client.workflow.getHandle(dutyWorkflowId(home, item)).describe()).status.name === 'RUNNING';
+      const { status } = await withDeadline(() => client.workflow.getHandle(workflowId).describe());
+      if (status.name === 'FAILED') context.alert(workflowFailed(workflowId));
+      return status.name === 'RUNNING';
     } catch (error) {
       if (error instanceof WorkflowNotFoundError) return false;
       throw error;
     }
   }
 
-  /** Finds workflows that we did not start, and duties whose workflow has been terminated. */
-  async function callRoll(): Promise<void> {
+  async function listRunning(): Promise<Set<string>> {
     const listed = new Set<string>();
     const query = `TaskQueue = '${home.taskQueue}' AND ExecutionStatus = 'Running'`;
     for await (const { workflowId } of client.workflow.list({ query, pageSize: 1000 })) {
       if (workflowId !== home.workflowId) listed.add(itemOf(workflowId));
     }
+    return listed;
+  }
+
+  /** Finds workflows that we did not start, and duties whose workflow has been terminated. */
+  async function callRoll(): Promise<void> {
+    // Lists come from a store of their own, which can be down while workflows run.
+    const listed = await withDeadline(listRunning).catch((error: unknown) => {
+      log.debug({ error: messageOf(error) }, 'could not list workflows');
+      return new Set<string>();
+    });
     const strangers = [...listed].filter((item) => !observer.running.has(item));
     observer.markRunning(strangers);
     if (strangers.length > 0) observer.observeAgain();
 
     // The list lags, so an absence is checked.
     for (const item of [...observer.running].filter((known) => !listed.has(known))) {
+      if (signal.aborted) return;
       const before = delivered.get(item);
       if ((await isRunning(item)) || inFlight.has(item) || delivered.get(item) !== before) continue;
       forget(item);
@@ -138,7 +159,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
 
   async function keepCallingRoll(): Promise<void> {
     while (!signal.aborted) {
-      await withDeadline(callRoll).catch((error) => log.debug({ error: messageOf(error) }, 'could not list workflows'));
+      await callRoll().catch((error) => log.debug({ error: messageOf(error) }, 'could not check on workflows'));
       await pause(ROLL_CALL_MS, signal);
     }
   }

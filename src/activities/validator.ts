@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { Context } from '@temporalio/activity';
 import type { Logger } from '../monitor/log';
 import { alertKey } from '../rules/alerts';
@@ -10,7 +11,6 @@ import { messageOf, pause, withHeartbeat } from './support';
 export interface ValidatorContext extends DispatcherContext {
   l1: L1;
   conditions(): Alert[];
-  alert(alert: Alert): void;
   postAlert(alert: Alert): Promise<void>;
 }
 
@@ -18,6 +18,7 @@ const CONDITION_CHECK_MS = 1000;
 /** Bounds the payload when a forked node finds everything wrong. */
 const MAX_CONDITIONS = 100;
 const READ_PATIENCE_MS = 3000;
+const SIGNAL_TIMEOUT_MS = 10_000;
 
 export function logAlert(log: Logger, { severity, kind, message }: Alert): void {
   log[({ info: 'info', warning: 'warn', critical: 'error' } as const)[severity]]({ alert: kind }, message);
@@ -33,7 +34,9 @@ export function createValidatorActivities(context: ValidatorContext) {
       const causes = `[${conditions.map(alertKey).sort()}]`;
       if (causes === reported) continue;
       try {
-        await client.workflow.getHandle(home.workflowId).signal(conditionsSignal, conditions);
+        await client.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
+          client.workflow.getHandle(home.workflowId).signal(conditionsSignal, conditions),
+        );
         reported = causes;
       } catch (error) {
         log.debug({ error: messageOf(error) }, 'could not report conditions');
@@ -46,11 +49,23 @@ export function createValidatorActivities(context: ValidatorContext) {
       withHeartbeat(async (cancelled) => {
         // A retry can reach this worker before the attempt that it replaces has heard of its end.
         dispatching?.abort();
-        dispatching = new AbortController();
-        const signal = AbortSignal.any([cancelled, dispatching.signal]);
+        const attempt = new AbortController();
+        dispatching = attempt;
+        const signal = AbortSignal.any([cancelled, attempt.signal]);
+        setMaxListeners(0, signal);
         const lease = Context.current().info.currentAttemptScheduledTimestampMs;
         log.info('this worker dispatches the duties');
-        await Promise.all([dispatch(context, lease, signal), reportConditions(signal)]);
+        try {
+          await Promise.all([dispatch(context, lease, signal), reportConditions(signal)]);
+        } catch (error) {
+          // Temporal retries this for ever, and would tell nobody.
+          const message = `Duties cannot be handed out: ${messageOf(error)}`;
+          context.alert({ kind: 'duty-trouble', cause: 'dispatch', severity: 'critical', message });
+          throw error;
+        } finally {
+          // An attempt that has failed is never cancelled, so its other loops would run on beside the next holder's.
+          attempt.abort();
+        }
         throw new Error('a later attempt has taken over');
       }),
 

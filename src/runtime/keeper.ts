@@ -1,4 +1,5 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
+import { workflowFailed } from '../activities/dispatcher';
 import { createBell, messageOf } from '../activities/support';
 import type { Settings } from '../config/settings';
 import type { Logger } from '../monitor/log';
@@ -39,11 +40,21 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
   const { homes, observer } = validator;
   const bell = createBell();
   const unsent = new Map<string, Alert>();
+  const passedOn = new Set<string>();
   let durable: DurableStatus = { ...WITHOUT_TEMPORAL, workflowsUrl };
   let helpers: ReturnType<Keeper['helpers']>;
   let attributes = { searchable: false, checkedAt: 0, validatorRun: '' };
 
   const briefly = <T>(call: () => Promise<T>) => client.withDeadline(Date.now() + CALL_TIMEOUT_MS, call);
+
+  function alert(details: Alert): void {
+    const key = alertKey(details);
+    if (passedOn.has(key) || unsent.size >= MAX_UNSENT_ALERTS) return;
+    if (passedOn.size >= 10 * MAX_UNSENT_ALERTS) passedOn.clear();
+    passedOn.add(key);
+    unsent.set(key, details);
+    if (unsent.size === 1) bell.ring();
+  }
 
   async function describe({ workflowId }: Home) {
     return briefly(() => client.workflow.getHandle(workflowId).describe()).catch((error: unknown) => {
@@ -57,6 +68,7 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
     let found = await describe(home);
     if (found?.status.name !== 'RUNNING' && found?.status.name !== 'CONTINUED_AS_NEW') {
       if (helpers) log.warn({ workflowId: home.workflowId }, 'a workflow has gone; starting it again');
+      if (found?.status.name === 'FAILED') alert(workflowFailed(home.workflowId));
       await briefly(() => start(found?.memo));
       found = await describe(home);
     }
@@ -104,7 +116,7 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
     const alerts = [...unsent.values()];
     if (alerts.length === 0) return;
     await briefly(() => client.workflow.getHandle(homes.validator.workflowId).signal(alertSignal, alerts));
-    for (const alert of alerts) unsent.delete(alertKey(alert));
+    for (const sent of alerts) unsent.delete(alertKey(sent));
   }
 
   let asking: Promise<unknown> | undefined;
@@ -122,17 +134,10 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
     });
   }
 
-  const passedOn = new Set<string>();
   return {
     durable: () => durable,
     helpers: () => helpers,
-    alert(alert) {
-      if (passedOn.has(alertKey(alert)) || unsent.size >= MAX_UNSENT_ALERTS) return;
-      if (passedOn.size >= 10 * MAX_UNSENT_ALERTS) passedOn.clear();
-      passedOn.add(alertKey(alert));
-      unsent.set(alertKey(alert), alert);
-      if (unsent.size === 1) bell.ring();
-    },
+    alert,
     async run(signal) {
       while (!signal.aborted) {
         try {

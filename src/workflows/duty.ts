@@ -77,6 +77,7 @@ const FAILURES_BEFORE_ALERT = 4;
 /** The view normally shows a mined move within the same block. */
 const VIEW_AFTER_MINING_SECONDS = 15;
 const HOUR = 3600;
+const RECHECK_OWN_READ_SECONDS = 15;
 
 export async function openDuty<View, Memory, Request = unknown>(
   start: DutyStart<Request, Memory>,
@@ -89,13 +90,13 @@ export async function openDuty<View, Memory, Request = unknown>(
   const arrivals: { latest: Delivery | undefined } = { latest: start.carried?.delivery };
   let deliveredAt = Date.now();
   let seen: Delivery | undefined;
+  let dispatched = arrivals.latest;
   let indexed = '';
   let deadlineShown: number | null = null;
   let lateChecks = 0;
   let streak = { id: '', failures: 0 };
 
   function take(delivery: Delivery): void {
-    if (delivery.lease < (arrivals.latest?.lease ?? 0)) return;
     arrivals.latest = delivery;
     deliveredAt = Date.now();
   }
@@ -107,7 +108,11 @@ export async function openDuty<View, Memory, Request = unknown>(
     if (!before || read.value.at.timestamp > before.at.timestamp) take({ ...read.value, lease: before?.lease ?? 0 });
   }
 
-  setHandler(viewSignal, take);
+  setHandler(viewSignal, (delivery) => {
+    if (delivery.lease < (arrivals.latest?.lease ?? 0)) return;
+    dispatched = delivery;
+    take(delivery);
+  });
   setHandler(sendResultSignal, (result) => void results.set(result.id, result));
   setHandler(progressQuery, () => progress);
 
@@ -117,6 +122,7 @@ export async function openDuty<View, Memory, Request = unknown>(
 
   const current = () => arrivals.latest as Delivery<View>;
   const hasNews = () => arrivals.latest !== seen;
+  const isOwnRead = () => JSON.stringify(current().view) !== JSON.stringify(dispatched?.view);
   const l1Now = () => current().at.timestamp + Math.floor((Date.now() - deliveredAt) / 1000);
 
   async function alert(details: Omit<Alert, 'workflowId'>): Promise<void> {
@@ -224,6 +230,12 @@ export async function openDuty<View, Memory, Request = unknown>(
     async wait({ summary, deadline }, orUntil = () => false) {
       const isOver = () => hasNews() || orUntil();
       if (isOver()) return;
+      // If that block is reorged away before the dispatcher sees it, the dispatcher has no change to tell of.
+      if (isOwnRead()) {
+        const timer = { summary: 'Check that L1 still says so' };
+        if (!(await condition(isOver, RECHECK_OWN_READ_SECONDS * 1000, timer))) await readAgain();
+        return;
+      }
       if (deadline === null) return condition(isOver);
       // Past the deadline by our clock but not by L1's: blocks are late, so ask ever less often.
       const left = deadline + 1 - l1Now();
