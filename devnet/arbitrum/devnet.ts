@@ -5,7 +5,7 @@ import pino from 'pino';
 import { type Address, erc20Abi, type Hex, parseEther } from 'viem';
 import { rollupAbi } from '../../src/activities/arbitrum/abi';
 import { connectL1 } from '../../src/activities/l1/l1';
-import { type Anvil, type AnvilAccount, anvilAccounts } from '../anvil';
+import { type Anvil, anvilAccounts } from '../anvil';
 import {
   createRollup,
   deployTemplates,
@@ -22,16 +22,11 @@ import { startValidationServer } from './validation-server';
 
 export const ARBITRUM_ONE_HEIGHTS: RollupParameters['heights'] = [2 ** 26, 2 ** 19, 2 ** 23];
 
-/** The validator under test. The other stakers take the accounts after it, and account 0 owns the chain. */
-export const validatorAccount = anvilAccounts[1];
-const otherAccounts = anvilAccounts.slice(2);
-
 export interface ArbitrumDevnetOptions extends Partial<RollupParameters> {
   /** Shared between rollups on one anvil, as deploying them takes most of the time. */
   templates?: Templates;
   /** The step at which each block's machine finishes. */
   machineSteps?: number;
-  account?: AnvilAccount;
 }
 
 export type ArbitrumDevnet = Awaited<ReturnType<typeof startArbitrumDevnet>>;
@@ -39,14 +34,17 @@ export type ArbitrumDevnet = Awaited<ReturnType<typeof startArbitrumDevnet>>;
 /** A fresh rollup on `anvil`: the real contracts, a stand-in Nitro node with its validation server, and other stakers. */
 export async function startArbitrumDevnet(anvil: Anvil, options: ArbitrumDevnetOptions = {}) {
   const { client } = anvil;
-  const { account = validatorAccount, machineSteps = 5 } = options;
+  const { machineSteps = 5 } = options;
+  // Account 0 owns the chain, and the validator under test has the next.
+  const account = anvilAccounts[1];
+  const otherAccounts = (await client.getAddresses()).slice(2);
   const parameters: RollupParameters = {
     heights: [8, 4, 4],
     bigStepLevels: 1,
     periodBlocks: 200,
     graceBlocks: 5,
     minimumAssertionPeriod: 0,
-    validators: [account, ...otherAccounts].map(({ address }) => address),
+    validators: [account.address, ...otherAccounts],
     ...options,
   };
   const templates = options.templates ?? (await deployTemplates(client));
@@ -100,7 +98,7 @@ export async function startArbitrumDevnet(anvil: Anvil, options: ArbitrumDevnetO
       await postBatch(client, contracts, chain.batchCount() - 1);
     },
     async newStaker(): Promise<Staker> {
-      const address = otherAccounts[stakers.length]?.address;
+      const address = otherAccounts[stakers.length];
       if (!address) throw new Error('the devnet has no more accounts for stakers');
       await wrapEther(client, templates, address, parseEther('10'));
       const staker = await createStaker({ client, l1, contracts, chain }, address);

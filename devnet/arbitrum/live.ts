@@ -8,8 +8,9 @@ import type { Player } from './staker';
 export type LiveArbitrum = Awaited<ReturnType<typeof startLiveArbitrum>>;
 
 /** All that a real worker needs: an anvil of its own that mines each transaction at once, the rollup, and Temporal. */
-export async function startLiveArbitrum(options: ArbitrumDevnetOptions & { ui?: boolean } = {}) {
-  const anvil = await startAnvil();
+export async function startLiveArbitrum(options: ArbitrumDevnetOptions & { ui?: boolean; stakers?: number } = {}) {
+  // Otherwise anvil writes each old state to disk, and mining through a challenge period takes minutes.
+  const anvil = await startAnvil({ args: ['--prune-history', '128', '--accounts', `${2 + (options.stakers ?? 8)}`] });
   const [devnet, temporal] = await Promise.all([
     startArbitrumDevnet(anvil, options),
     startTemporal({ ui: options.ui }),

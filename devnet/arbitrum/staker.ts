@@ -61,7 +61,8 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
     const encoded = await encodeAllowedCall(calls, call);
     // Anvil would mine a call that reverts, and keep the reason to itself.
     await client.call({ account, ...encoded });
-    await transact(client, account, encoded);
+    if (await client.getAutomine()) await transact(client, account, encoded);
+    else await client.sendTransaction({ account, ...encoded });
   }
   for (const spender of [rollup, challengeManager]) {
     const data = encodeFunctionData({ abi: erc20Abi, functionName: 'approve', args: [spender, maxUint256] });
@@ -158,7 +159,7 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
       hash: position.claim.hash,
       /** Why the contract refused each of its one-step proofs. */
       refusedProofs: [] as string[],
-      /** Makes every move that is due and allowed, and returns those that were mined. */
+      /** Makes every move that is due and allowed, and returns those that were sent. */
       async move(allows: (move: EdgeMove) => boolean = () => true): Promise<EdgeMove[]> {
         const challenge = await readChallenge(position);
         if (challenge.parent.secondChildBlock === null) return [];
