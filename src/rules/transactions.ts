@@ -50,12 +50,24 @@ export interface Flight {
   latest: SignedTransaction;
   hashes: string[];
   withdrawalHashes: string[];
-  firstSignedAt: number;
+  firstSignedAt: L1Block;
   lastReply: PoolReply | null;
   /** The hash of the head at which it was last looked for. */
   checkedAt: string;
   mined: Inclusion | null;
+  /** Its result has been told. Whoever waits for the same id now is waiting for a second try. */
+  answered: boolean;
 }
+
+/** What one block shows of a flight. */
+export type Sighting =
+  | { state: 'pending' | 'unknown' }
+  /** The nonce went to another transaction: a stranger's, or one from before this flight was signed. */
+  | { state: 'displaced'; byStranger: boolean }
+  | { state: 'mined'; inclusion: Inclusion; final: boolean };
+
+export const summaryOf = ({ request, latest }: Flight) =>
+  request && latest.withdrawal === null ? request.summary : `Clear nonce ${latest.nonce}`;
 
 export function openFlight(request: SendRequest | null, signed: SignedTransaction): Flight {
   const flight: Flight = {
@@ -63,10 +75,11 @@ export function openFlight(request: SendRequest | null, signed: SignedTransactio
     latest: signed,
     hashes: [],
     withdrawalHashes: [],
-    firstSignedAt: signed.signedAt.number,
+    firstSignedAt: signed.signedAt,
     lastReply: null,
     checkedAt: signed.signedAt.hash,
     mined: null,
+    answered: false,
   };
   recordAttempt(flight, signed);
   return flight;
@@ -94,24 +107,33 @@ export function* freeNonces(minedCount: number, taken: readonly number[]): Gener
 }
 
 /** Nonces that hold up a transaction of ours and have none themselves, as after a reorg deeper than our records. */
-export function nonceGaps(minedCount: number, flights: readonly Flight[]): number[] {
+export function nonceGaps(minedCount: number, flights: readonly Flight[], most: number): number[] {
   const taken = flights.map((flight) => flight.latest.nonce);
   const highest = Math.max(-1, ...taken);
   const gaps: number[] = [];
   for (const nonce of freeNonces(minedCount, taken)) {
-    if (nonce > highest) break;
+    if (nonce > highest || gaps.length === most) break;
     gaps.push(nonce);
   }
   return gaps;
 }
 
-/** A transaction holds up all later nonces, so it is as urgent as the most urgent of them. */
-export function urgencyOf(nonce: number, flights: readonly Flight[]): Pick<Move, 'deadline' | 'bondAtStake'> {
+/**
+ * A transaction holds up all later nonces, so it is as urgent as the most urgent of them.
+ * A deadline that has passed is not worth paying for, and must not hide one that is still ahead.
+ */
+export function urgencyOf(
+  nonce: number,
+  flights: readonly Flight[],
+  now: number,
+): Pick<Move, 'deadline' | 'bondAtStake'> {
   const waiting = flights.flatMap(({ request, latest, mined }) =>
     request && !mined && latest.nonce >= nonce && latest.withdrawal === null ? [request] : [],
   );
   return {
-    deadline: waiting.map((request) => request.deadline).sort(byDeadline)[0] ?? null,
+    deadline:
+      waiting.flatMap(({ deadline }) => (deadline !== null && deadline > now ? [deadline] : [])).sort(byDeadline)[0] ??
+      null,
     bondAtStake: waiting.some((request) => request.bondAtStake),
   };
 }

@@ -1,6 +1,6 @@
 import type { L1Settings } from '../../config/settings';
 import { createRpcClient, type Requester, type RpcClient } from '../rpc/client';
-import { isRevert, MisconfiguredError, NoAnswerError } from '../rpc/errors';
+import { isRevert, isThrottled, MisconfiguredError, NoAnswerError } from '../rpc/errors';
 import { quantity } from '../rpc/schemas';
 import { type Head, headSchema } from './head';
 
@@ -8,6 +8,7 @@ export interface Endpoint extends Requester {
   name: string;
   /** The last head it reported. */
   head: Head | undefined;
+  /** These two are by `performance.now()`, which a change of the host's clock does not move. */
   lastHeadAt: number;
   lastFailedAt: number;
   checkChain(): Promise<number>;
@@ -40,7 +41,7 @@ export function createEndpoints({ settings, setting, redact, onHead, onError }: 
     const name = settings.urls.length > 1 ? `${setting} (URL ${position + 1})` : setting;
     const onItem = (item: unknown) => {
       const head = headSchema.safeParse(item).data;
-      if (head && checkedId !== undefined) onHead(endpoint, head);
+      if (head && isChecked) onHead(endpoint, head);
     };
     const client = createRpcClient({
       name,
@@ -52,31 +53,42 @@ export function createEndpoints({ settings, setting, redact, onHead, onError }: 
       subscription: { params: ['newHeads'], onItem },
     });
     clients.push(client);
-    let checkedId: number | undefined;
+    let check: Promise<number> | undefined;
+    let isChecked = false;
+
+    async function askChain(): Promise<number> {
+      const id = await client.request('eth_chainId', [], quantity);
+      chain ??= { id, source: `${name} serves` };
+      if (id !== chain.id) {
+        throw new MisconfiguredError(
+          `${name} serves chain ${id}, but ${chain.source} chain ${chain.id}. Give it a URL of the right chain.`,
+        );
+      }
+      isChecked = true;
+      return id;
+    }
 
     const endpoint: Endpoint = {
       name,
       head: undefined,
-      lastHeadAt: 0,
-      lastFailedAt: 0,
-      async checkChain() {
-        if (checkedId !== undefined) return checkedId;
-        const id = await client.request('eth_chainId', [], quantity);
-        chain ??= { id, source: `${name} serves` };
-        if (id !== chain.id) {
-          throw new MisconfiguredError(
-            `${name} serves chain ${id}, but ${chain.source} chain ${chain.id}. Give it a URL of the right chain.`,
-          );
-        }
-        checkedId = id;
-        return id;
+      lastHeadAt: Number.NEGATIVE_INFINITY,
+      lastFailedAt: Number.NEGATIVE_INFINITY,
+      checkChain() {
+        check ??= askChain().catch((error: unknown) => {
+          check = undefined;
+          throw error;
+        });
+        return check;
       },
       async request(method, params, schema, options) {
         try {
           await endpoint.checkChain();
           return await client.request(method, params, schema, options);
         } catch (error) {
-          if (error instanceof NoAnswerError) endpoint.lastFailedAt = Date.now();
+          if (error instanceof NoAnswerError || isThrottled(error)) endpoint.lastFailedAt = performance.now();
+          // What comes back after an outage may be another node.
+          if (error instanceof NoAnswerError && !isThrottled(error) && isChecked)
+            [check, isChecked] = [undefined, false];
           throw error;
         }
       },
@@ -87,8 +99,8 @@ export function createEndpoints({ settings, setting, redact, onHead, onError }: 
   function bestFirst(): Endpoint[] {
     const highest = Math.max(...all.map(({ head }) => head?.number ?? 0));
     const demerits = ({ head, lastFailedAt }: Endpoint) =>
-      (highest - (head?.number ?? 0) > TOLERATED_LAG_BLOCKS ? 2 : 0) +
-      (Date.now() - lastFailedAt < DISTRUST_AFTER_FAILURE_MS ? 1 : 0);
+      (!head || highest - head.number > TOLERATED_LAG_BLOCKS ? 2 : 0) +
+      (performance.now() - lastFailedAt < DISTRUST_AFTER_FAILURE_MS ? 1 : 0);
     return all.toSorted((a, b) => demerits(a) - demerits(b));
   }
 
@@ -96,7 +108,9 @@ export function createEndpoints({ settings, setting, redact, onHead, onError }: 
     all,
     async request(method, params, schema, options) {
       let firstError: unknown;
-      for (const endpoint of bestFirst()) {
+      // A node may answer for blocks that it lacks as if they were empty.
+      const hasBlock = ({ head }: Endpoint) => (head?.number ?? 0) + TOLERATED_LAG_BLOCKS >= (options?.needsBlock ?? 0);
+      for (const endpoint of bestFirst().filter(hasBlock)) {
         try {
           return await endpoint.request(method, params, schema, options);
         } catch (error) {
@@ -104,7 +118,7 @@ export function createEndpoints({ settings, setting, redact, onHead, onError }: 
           firstError ??= error;
         }
       }
-      throw firstError;
+      throw firstError ?? new NoAnswerError(`${setting}, ${method}: block ${options?.needsBlock} has not been reached`);
     },
     close() {
       for (const client of clients) client.close();

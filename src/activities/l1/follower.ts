@@ -20,6 +20,8 @@ export interface Follower {
 }
 
 const REMEMBERED_HEADS = 256;
+/** The host's clock decides no move. It only tells that endpoints which do move are all far behind. */
+const TOLERATED_CLOCK_ERROR_MS = 5 * 60_000;
 
 /** One view of the chain's head for the whole process. Polling keeps it right; a subscription only makes it early. */
 export function createFollower(endpoints: Endpoint[], settings: L1Settings): Follower {
@@ -28,27 +30,27 @@ export function createFollower(endpoints: Endpoint[], settings: L1Settings): Fol
   const errors = new Map<Endpoint, string>();
   let current: { head: Head; from: Endpoint; at: number } | undefined;
 
-  const isFrozen = () => current !== undefined && Date.now() - current.at > settings.maxHeadAgeMs;
+  const isFrozen = () => current !== undefined && performance.now() - current.at > settings.maxHeadAgeMs;
 
-  // A lower head is usually a lagging node, and a reorg only if it contradicts a block we have seen.
+  // A lower head is usually a lagging node, and a reorg only if the endpoint takes back what it has shown us.
   function supersedes(head: Head, from: Endpoint): boolean {
     if (!current) return true;
     if (head.number > current.head.number || head.timestamp > current.head.timestamp) return true;
     const known = recent.get(head.number);
-    return known === undefined ? isFrozen() && from === current.from : known !== head.hash;
+    return from === current.from && (known === undefined ? isFrozen() : known !== head.hash);
   }
 
   function offer(endpoint: Endpoint, head: Head): void {
     const isNews = endpoint.head?.hash !== head.hash;
     endpoint.head = head;
-    endpoint.lastHeadAt = Date.now();
+    endpoint.lastHeadAt = performance.now();
     errors.delete(endpoint);
     if (!isNews || !supersedes(head, endpoint)) return;
     for (const number of recent.keys()) {
       if (number > head.number || number < head.number - REMEMBERED_HEADS) recent.delete(number);
     }
     recent.set(head.number - 1, head.parentHash).set(head.number, head.hash);
-    current = { head, from: endpoint, at: Date.now() };
+    current = { head, from: endpoint, at: performance.now() };
     listeners.notify();
   }
 
@@ -65,10 +67,21 @@ export function createFollower(endpoints: Endpoint[], settings: L1Settings): Fol
 
   async function pollWhileSilent(endpoint: Endpoint, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      const untilDue = endpoint.lastHeadAt + settings.pollIntervalMs - Date.now();
+      const untilDue = endpoint.lastHeadAt + settings.pollIntervalMs - performance.now();
       if (untilDue > 0) await pause(untilDue, signal);
       else await poll(endpoint).catch(() => pause(Math.min(settings.pollIntervalMs, 1000), signal));
     }
+  }
+
+  function health() {
+    const age = current ? Date.now() - current.head.timestamp * 1000 : 0;
+    const isOld = age > settings.maxHeadAgeMs + TOLERATED_CLOCK_ERROR_MS;
+    const lag = isOld ? `the newest block is ${Math.floor(age / 60_000)} minutes old by this host's clock` : null;
+    return {
+      secondsSinceHead: current ? Math.floor((performance.now() - current.at) / 1000) : null,
+      frozen: isFrozen() || isOld,
+      error: errors.size === endpoints.length ? [...errors.values()].join('; ') : lag,
+    };
   }
 
   const refresh = () =>
@@ -80,24 +93,20 @@ export function createFollower(endpoints: Endpoint[], settings: L1Settings): Fol
     offer,
     onHead: listeners.add,
     async waitForHead(passes, timeoutMs, signal) {
-      const giveUpAt = Date.now() + timeoutMs;
+      const giveUpAt = performance.now() + timeoutMs;
       const bell = createBell();
       const stopListening = listeners.add(bell.ring);
       try {
         for (;;) {
           const head = current?.head ?? (await refresh());
-          if (passes(head) || Date.now() >= giveUpAt || signal?.aborted) return head;
-          await bell.wait(Math.min(giveUpAt - Date.now(), 60_000), signal);
+          if (passes(head) || performance.now() >= giveUpAt || signal?.aborted) return head;
+          await bell.wait(Math.min(giveUpAt - performance.now(), 60_000), signal);
         }
       } finally {
         stopListening();
       }
     },
-    health: () => ({
-      secondsSinceHead: current ? Math.floor((Date.now() - current.at) / 1000) : null,
-      frozen: isFrozen(),
-      error: errors.size === endpoints.length ? [...errors.values()].join('; ') : null,
-    }),
+    health,
     follow(signal) {
       for (const endpoint of endpoints) void pollWhileSilent(endpoint, signal);
     },

@@ -2,6 +2,7 @@ import type { L1Settings } from '../../config/settings';
 import type { Logger } from '../../monitor/log';
 import type { Requester } from '../rpc/client';
 import { MisconfiguredError } from '../rpc/errors';
+import { settleSoon } from '../rpc/race';
 import { hexBytes } from '../rpc/schemas';
 import { messageOf } from '../support';
 import { createEndpoints, type Endpoint } from './endpoints';
@@ -46,10 +47,8 @@ export async function connectL1(options: ConnectL1Options): Promise<L1> {
 
   try {
     const chainId = await agreeOnChain(endpoints.all, log);
-    const [code] = await Promise.all([
-      endpoints.request('eth_getCode', [MULTICALL3_ADDRESS, 'latest'], hexBytes),
-      follower.refresh(),
-    ]);
+    await follower.refresh();
+    const code = await endpoints.request('eth_getCode', [MULTICALL3_ADDRESS, 'latest'], hexBytes);
     follower.follow(closed.signal);
     return {
       ...follower,
@@ -67,10 +66,10 @@ export async function connectL1(options: ConnectL1Options): Promise<L1> {
 }
 
 async function agreeOnChain(endpoints: Endpoint[], log: Logger): Promise<number> {
-  const checks = await Promise.allSettled(endpoints.map((endpoint) => endpoint.checkChain()));
-  const failures: unknown[] = checks.flatMap((check) => (check.status === 'rejected' ? [check.reason] : []));
+  const checks = await settleSoon(endpoints.map((endpoint) => endpoint.checkChain()));
+  const failures: unknown[] = checks.flatMap((check) => (check?.status === 'rejected' ? [check.reason] : []));
   const wrongChain = failures.find((failure) => failure instanceof MisconfiguredError);
-  const passed = checks.find((check) => check.status === 'fulfilled');
+  const passed = checks.find((check) => check?.status === 'fulfilled');
   if (wrongChain || !passed) throw wrongChain ?? failures[0];
   for (const failure of failures) log.warn({ error: messageOf(failure) }, 'an L1 endpoint is down');
   return passed.value;

@@ -40,6 +40,11 @@ const RECEIPT_ATTEMPTS = 3;
 
 const blockReceipts = z.array(z.object({ logs: z.array(rawLog) }));
 
+function numbersBefore(head: Head, wanted: number): number[] {
+  const length = Math.min(Math.max(0, wanted), OVERLAP_BLOCKS);
+  return Array.from({ length }, (_, i) => head.number - length + i);
+}
+
 /** Logs say where to look. What is true is then read from the contracts. */
 export function createLogFeed<const Events extends readonly AbiEvent[]>(
   l1: L1,
@@ -52,6 +57,8 @@ export function createLogFeed<const Events extends readonly AbiEvent[]>(
   let suspects: { block: Head; attempts: number }[] = [];
   let previous: Head | undefined;
   let earliestRead: number | undefined;
+  /** The blocks just before the first head, until their bloom filters have been read. */
+  let unchecked: number[] | undefined;
 
   function take(logs: RawLog[]): void {
     for (const { topics, data, ...place } of logs) {
@@ -66,15 +73,15 @@ export function createLogFeed<const Events extends readonly AbiEvent[]>(
     }
   }
 
+  const headersOf = (numbers: number[]) => Promise.all(numbers.map((number) => getHeader(l1, number)));
+
   async function blocksSincePrevious(head: Head): Promise<Head[]> {
-    const skipped = Math.min(Math.max(0, head.number - (previous ?? head).number - 1), OVERLAP_BLOCKS);
-    const numbers = Array.from({ length: skipped }, (_, i) => head.number - skipped + i);
-    return [...(await Promise.all(numbers.map((number) => getHeader(l1, number)))), head];
+    return [...(await headersOf(numbersBefore(head, head.number - (previous ?? head).number - 1))), head];
   }
 
   async function dropOrphans(head: Head): Promise<void> {
     const heights = new Set([...recent.values()].map((log) => log.blockNumber).filter((n) => n <= head.number));
-    const headers = await Promise.all([...heights].map((number) => getHeader(l1, number)));
+    const headers = await headersOf([...heights]);
     const canonical = new Set(headers.map((header) => header.hash));
     for (const [key, log] of recent) {
       if (canonical.has(log.blockHash)) continue;
@@ -114,11 +121,14 @@ export function createLogFeed<const Events extends readonly AbiEvent[]>(
       }
       for (const [key, log] of recent) if (log.blockNumber < head.number - 2 * REORG_DEPTH_BLOCKS) recent.delete(key);
       earliestRead ??= from;
+      unchecked ??= numbersBefore(head, head.number);
       previous = head;
       return { rewound };
     },
     async catchUp(fromBlock) {
       if (earliestRead === undefined) throw new Error('the newest logs have not been read yet');
+      if (unchecked && urgent?.().length) await readWithheldLogs(await headersOf(unchecked));
+      unchecked = [];
       await scan(filter, { from: fromBlock, to: earliestRead - 1 }, (logs, firstBlock) => {
         take(logs);
         earliestRead = firstBlock;

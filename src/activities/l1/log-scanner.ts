@@ -31,6 +31,8 @@ export type ScanLogs = (
 const rawLogs = z.array(rawLog);
 /** A refusal may have been about one crowded stretch, so the span is let out again now and then. */
 const SUCCESSES_BEFORE_GROWING = 100;
+/** Above this any failure may be about size. Below it, trying ever less after each timeout would hold up live duties. */
+const SHORT_RANGE_BLOCKS = 256;
 
 export function createLogScanner(l1: L1): ScanLogs {
   let span = l1.settings.logRange;
@@ -38,15 +40,20 @@ export function createLogScanner(l1: L1): ScanLogs {
 
   return async (filter, { from, to }, onChunk) => {
     let last = to;
+    let workingSpan = span;
     while (last >= from) {
       const first = Math.max(from, last - span + 1);
       const params = [{ ...filter, fromBlock: toHex(first), toBlock: toHex(last) }];
-      const logs = await l1.request('eth_getLogs', params, rawLogs).catch((error: unknown) => {
-        if (first === last || !asksForLess(error)) throw error;
+      const logs = await l1.request('eth_getLogs', params, rawLogs, { needsBlock: last }).catch((error: unknown) => {
+        if (first < last && asksForLess(error, last - first + 1)) return;
+        // No smaller range helped, so the trouble was not the size.
+        span = workingSpan;
+        throw error;
       });
       if (logs) {
         onChunk(logs, first);
         last = first - 1;
+        workingSpan = span;
         if (++successes % SUCCESSES_BEFORE_GROWING === 0) span = Math.min(span * 2, l1.settings.logRange);
       } else {
         span = Math.ceil((last - first + 1) / 2);
@@ -56,10 +63,11 @@ export function createLogScanner(l1: L1): ScanLogs {
 }
 
 /** Providers word their limits in many ways, so any refusal counts that is not plainly about something else. */
-function asksForLess(error: unknown): boolean {
+function asksForLess(error: unknown, blocks: number): boolean {
   if (isThrottled(error)) return false;
+  if (blocks > SHORT_RANGE_BLOCKS) return true;
   if (error instanceof RpcError)
     return !/beyond|not found|unknown block|internal error|unavailable/i.test(error.detail);
   if (!(error instanceof NoAnswerError)) return false;
-  return [400, 413, 504].includes(error.httpStatus ?? 0) || /no answer within|size/i.test(error.message);
+  return [400, 413].includes(error.httpStatus ?? 0) || /size/i.test(error.message);
 }

@@ -4,8 +4,13 @@ import {
   type ContractFunctionArgs,
   type ContractFunctionName,
   type ContractFunctionReturnType,
+  concat,
   createClient,
   custom,
+  decodeAbiParameters,
+  type Hex,
+  parseAbiParameters,
+  toHex,
 } from 'viem';
 import { multicall } from 'viem/actions';
 import type { Requester } from '../rpc/client';
@@ -50,8 +55,22 @@ const DEPLOYLESS_BATCH_BYTES = 24_000;
 const DEPLOYED_BATCH_BYTES = 200_000;
 const FRAMING_BYTES = 128;
 
-/** An offset, a length, and at least one result: what a node without the state sends in its place is refused. */
-const multicallReply = hexBytes.refine((hex) => /^0x0{62}20/.test(hex) && hex.length > 2 + 5 * 64, 'expected results');
+/** An offset, then one result for each call: what a node without the state sends in its place is refused. */
+const multicallReply = (calls: number) =>
+  hexBytes.refine(
+    (hex) => hex.toLowerCase().startsWith(concat([toHex(32, { size: 32 }), toHex(calls, { size: 32 })])),
+    'expected results',
+  );
+const MULTICALL_RESULTS = parseAbiParameters('(bool, bytes)[]');
+
+function isDecodable(reply: Hex): boolean {
+  try {
+    decodeAbiParameters(MULTICALL_RESULTS, reply);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 export function createReader(l1: Requester, head: Head, hasMulticall3: boolean): Reader {
   let pending: PendingRead[] = [];
@@ -59,11 +78,14 @@ export function createReader(l1: Requester, head: Head, hasMulticall3: boolean):
   async function aggregate(reads: PendingRead[]) {
     // viem reports a failed request as if each call had failed, so the request's own error is kept apart.
     let failure: unknown;
-    const request = ({ method, params }: { method: string; params: unknown[] }) =>
-      l1.request(method, params, multicallReply).catch((error: unknown) => {
+    let reply: Hex = '0x';
+    const request = async ({ method, params }: { method: string; params: unknown[] }) => {
+      reply = await l1.request(method, params, multicallReply(reads.length)).catch((error: unknown) => {
         failure = error;
         throw error;
       });
+      return reply;
+    };
     const client = createClient({ transport: custom({ request }, { retryCount: 0 }), ccipRead: false });
     const results = await multicall(client, {
       contracts: reads.map((read) => read.call),
@@ -73,8 +95,7 @@ export function createReader(l1: Requester, head: Head, hasMulticall3: boolean):
       ...(hasMulticall3 ? { multicallAddress: MULTICALL3_ADDRESS } : { deployless: true }),
     });
     if (failure) throw failure;
-    const [first, second] = results;
-    if (first?.error && first.error === second?.error) throw new Error('L1 sent a malformed reply to a multicall');
+    if (results[0]?.error && !isDecodable(reply)) throw new Error('L1 sent a malformed reply to a multicall');
     return results;
   }
 

@@ -22,6 +22,8 @@ export interface RequestOptions {
   signal?: AbortSignal;
   /** Integers above 2^53 come as `bigint`, and `bigint` parameters go as bare numbers. */
   lossless?: boolean;
+  /** Among several endpoints, only those that have reached this block are asked. */
+  needsBlock?: number;
   /** JSON sent in place of `params`, to pass on what `requestText` gave without parsing it. */
   paramsText?: string;
 }
@@ -39,10 +41,11 @@ export interface RpcClient extends Requester {
 
 /** Above geth's 25 MB limit on a reply. */
 const DEFAULT_MAX_REPLY_BYTES = 32 * 2 ** 20;
-const THROTTLED_RETRIES = 5;
+/** Retries of a throttled request: few while the endpoint serves nobody, more while it is merely slow. */
+const THROTTLED_RETRIES = { refusing: 5, serving: 30 };
 const MAX_QUOTED_CHARACTERS = 300;
 
-const envelope = z.object({
+const envelope = z.looseObject({
   result: z.unknown().optional(),
   error: z.object({ code: z.number(), message: z.string(), data: z.unknown().optional() }).nullish(),
 });
@@ -59,6 +62,8 @@ export function createRpcClient(options: RpcClientOptions): RpcClient {
   const inTurn = limitConcurrency(maxConcurrency);
   const quote = (text: string) => redact(text).slice(0, MAX_QUOTED_CHARACTERS);
   let lastId = 0;
+  let served = 0;
+  let lastHeardAt = Number.NEGATIVE_INFINITY;
 
   async function exchange(method: string, params: unknown[], request: RequestOptions) {
     const id = ++lastId;
@@ -71,7 +76,9 @@ export function createRpcClient(options: RpcClientOptions): RpcClient {
     if (request.signal?.aborted) cancel();
     request.signal?.addEventListener('abort', cancel);
     try {
-      return await transport.exchange({ id, body, signal: abort.signal });
+      const reply = await transport.exchange({ id, body, signal: abort.signal });
+      lastHeardAt = performance.now();
+      return reply;
     } catch (error) {
       const cause = messageOf(abort.signal.reason ?? error) || 'the connection failed';
       throw new NoAnswerError(`${name}, ${method}: ${quote(cause)}`);
@@ -91,32 +98,47 @@ export function createRpcClient(options: RpcClientOptions): RpcClient {
     if (httpStatus !== 200) throw new NoAnswerError(`${where}: HTTP ${httpStatus}`, httpStatus);
     if (reply?.result === undefined) throw new NoAnswerError(`${where}: the reply is not JSON-RPC`);
     const result = schema.safeParse(reply.result);
-    if (result.success) return { value: result.data, text };
+    if (result.success) {
+      served++;
+      return { value: result.data, text, members: Object.keys(reply) };
+    }
     const [issue] = result.error.issues;
     const place = issue?.path.length ? ` at ${issue.path.join('.')}` : '';
     throw new NoAnswerError(`${where}: ${quote(`malformed reply${place}: ${issue?.message}`)}`);
   }
 
   // A throttled request keeps its place while it backs off, which slows the others down too.
-  const askPatiently: typeof ask = (method, params, schema, request) =>
-    inTurn(async () => {
-      for (let attempt = 0; ; attempt++) {
-        try {
-          return await ask(method, params, schema, request);
-        } catch (error) {
-          if (!(error instanceof RpcError) || isThrottled(error)) options.onError?.();
-          if (!isThrottled(error) || attempt === THROTTLED_RETRIES) throw error;
-          await pause(100 * 2 ** attempt * (0.5 + Math.random()), request.signal);
-        }
+  const askPatiently: typeof ask = async (method, params, schema, request) => {
+    const servedBefore = served;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await ask(method, params, schema, request);
+      } catch (error) {
+        if (!(error instanceof RpcError) || isThrottled(error)) options.onError?.();
+        const retries = THROTTLED_RETRIES[served > servedBefore ? 'serving' : 'refusing'];
+        if (!isThrottled(error) || attempt >= retries) throw error;
+        await pause(100 * 2 ** Math.min(attempt, 4) * (0.5 + Math.random()), request.signal);
       }
+    }
+  };
+
+  // Behind a silent endpoint, a queue would otherwise time out a few requests at a time, and grow without end.
+  const askInTurn: typeof ask = (method, params, schema, request) => {
+    const queuedAt = performance.now();
+    const timeoutMs = request.timeoutMs ?? options.timeoutMs;
+    return inTurn(() => {
+      if (performance.now() - Math.max(queuedAt, lastHeardAt) < timeoutMs) {
+        return askPatiently(method, params, schema, request);
+      }
+      throw new NoAnswerError(`${name}, ${method}: no answer within ${timeoutMs / 1000} s`);
     });
+  };
 
   return {
     name,
-    request: async (method, params, schema, request = {}) =>
-      (await askPatiently(method, params, schema, request)).value,
+    request: async (method, params, schema, request = {}) => (await askInTurn(method, params, schema, request)).value,
     requestText: async (method, params, schema, request = {}) =>
-      resultText((await askPatiently(method, params, schema, request)).text),
+      resultText(await askInTurn(method, params, schema, request)),
     close: transport.close,
   };
 }
@@ -132,10 +154,11 @@ function parseJson(text: string, request: RequestOptions): unknown {
 }
 
 /** Cuts the envelope off, since parsing 30 MB losslessly and writing it again would stall the process for seconds. */
-function resultText(reply: string): string {
+function resultText({ text: reply, members }: { text: string; members: string[] }): string {
   const member = String.raw`\s*"(?:jsonrpc|id|error)"\s*:[^,{}]+`;
   const before = new RegExp(String.raw`^\s*\{(?:${member},)*\s*"result"\s*:`).exec(reply);
   const after = new RegExp(String.raw`(?:,${member})*\}\s*$`).exec(reply.slice(-200));
-  if (before && after) return reply.slice(before[0].length, -after[0].length).trim();
+  const isPlain = members.every((name) => ['jsonrpc', 'id', 'error', 'result'].includes(name));
+  if (isPlain && before && after) return reply.slice(before[0].length, -after[0].length).trim();
   return lossless.stringify(envelope.parse(lossless.parse(reply)).result) ?? '';
 }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { classifyPoolError, type PoolReply } from '../../rules/pool-replies';
 import type { Endpoint } from '../l1/endpoints';
 import { RpcError } from '../rpc/errors';
+import { settleSoon } from '../rpc/race';
 import { messageOf, pause, withHeartbeat } from '../support';
 import type { SenderContext } from './context';
 
@@ -29,11 +30,13 @@ export function createBroadcastingActivities({ l1, log }: SenderContext) {
 
   /** Signed bytes are safe to give to every endpoint. The first to accept ends the wait. */
   async function offerToAll(transaction: Broadcast): Promise<PoolReply> {
-    const offers = l1.endpoints.map((endpoint) => offerTo(endpoint, transaction));
-    const accepted = offers.map(async (offer) => ((await offer) === 'accepted' ? offer : Promise.reject()));
-    return Promise.any<PoolReply>(accepted).catch(
-      async () => (await Promise.all(offers)).find((reply) => reply !== 'unknown') ?? 'unknown',
-    );
+    const offers = l1.endpoints.map(async (endpoint) => {
+      const reply = await offerTo(endpoint, transaction);
+      return reply === 'unknown' ? Promise.reject() : reply;
+    });
+    const settled = await settleSoon(offers, (reply) => reply === 'accepted');
+    const replies = settled.flatMap((offer) => (offer?.status === 'fulfilled' ? [offer.value] : []));
+    return replies.includes('accepted') ? 'accepted' : (replies[0] ?? 'unknown');
   }
 
   async function broadcast(transaction: Broadcast, cancelled: AbortSignal): Promise<PoolReply> {

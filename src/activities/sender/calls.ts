@@ -24,7 +24,7 @@ export interface CallableContract {
 
 export interface CallRule {
   payable?: true;
-  /** Checks the arguments before each first signature. It returns what is wrong, or throws if it cannot tell. */
+  /** Checks the arguments before each signature. It returns what is wrong, or throws if it cannot tell. */
   objection?(args: unknown[]): Promise<string | undefined> | string | undefined;
 }
 
@@ -43,15 +43,27 @@ export class ForbiddenCallError extends Error {
 
 /** Access to Temporal is not access to the key: whoever asks, only what the table allows becomes a transaction. */
 export async function encodeAllowedCall(table: CallTable, call: ContractCall): Promise<EncodedCall> {
+  const { encoded, vetted } = encodeListedCall(table, call);
+  await vetted;
+  return encoded;
+}
+
+/** For simulating a call while its arguments are being checked. It must not be signed before `vetted` has passed. */
+export function encodeListedCall(
+  table: CallTable,
+  call: ContractCall,
+): { encoded: EncodedCall; vetted: Promise<void> } {
   const contract = Object.hasOwn(table, call.contract) ? table[call.contract] : undefined;
   const rule = contract && Object.hasOwn(contract.methods, call.method) ? contract.methods[call.method] : undefined;
   if (!contract || !rule) throw new ForbiddenCallError(call, "it is not one of this validator's calls");
 
   const encoded = encode(contract, call);
   if (encoded.value !== 0n && !rule.payable) throw new ForbiddenCallError(call, 'it may not carry ether');
-  const objection = await rule.objection?.(call.args);
-  if (objection) throw new ForbiddenCallError(call, objection);
-  return encoded;
+  const vet = async () => {
+    const objection = await rule.objection?.(call.args);
+    if (objection) throw new ForbiddenCallError(call, objection);
+  };
+  return { encoded, vetted: vet() };
 }
 
 function encode({ address, abi }: CallableContract, call: ContractCall): EncodedCall {

@@ -21,8 +21,8 @@ export interface SenderContext {
 
 export const toL1Block = ({ number, hash, timestamp }: Head): L1Block => ({ number, hash, timestamp });
 
-export function transactionCount({ l1, signer }: SenderContext, at: Head | number | 'pending'): Promise<number> {
-  const block = typeof at === 'object' ? { blockHash: at.hash } : typeof at === 'number' ? toHex(at) : at;
+export function transactionCount({ l1, signer }: SenderContext, at: Head | number): Promise<number> {
+  const block = typeof at === 'object' ? { blockHash: at.hash } : toHex(at);
   return l1.request('eth_getTransactionCount', [signer.address, block], quantity);
 }
 

@@ -1,4 +1,13 @@
-import { formatEther, formatGwei, keccak256, toHex } from 'viem';
+import {
+  formatEther,
+  formatGwei,
+  getAddress,
+  keccak256,
+  parseTransaction,
+  recoverTransactionAddress,
+  type TransactionSerializedEIP1559,
+  toHex,
+} from 'viem';
 import type { ContractCall, Move } from '../../rules/duty';
 import * as pricing from '../../rules/fees';
 import { classifyPoolError, type PoolReply } from '../../rules/pool-replies';
@@ -13,7 +22,7 @@ import type { Head } from '../l1/head';
 import { isRevert, RpcError } from '../rpc/errors';
 import { bigQuantity } from '../rpc/schemas';
 import { messageOf } from '../support';
-import { describeRevert, type EncodedCall, encodeAllowedCall, ForbiddenCallError } from './calls';
+import { describeRevert, type EncodedCall, encodeListedCall, ForbiddenCallError } from './calls';
 import { foreignTransaction, type SenderContext, toL1Block, transactionCount } from './context';
 
 type Refusal = { cause: UnsentCause; reason: string };
@@ -30,7 +39,7 @@ export interface SignBatch {
 
 export interface Repricing extends Pick<Move, 'summary' | 'deadline' | 'bondAtStake'> {
   call: ContractCall | null;
-  previous: Omit<SignedTransaction, 'raw'>;
+  previous: SignedTransaction;
   lastReply: PoolReply | null;
 }
 
@@ -72,8 +81,13 @@ export function createSigningActivities(context: SenderContext) {
 
   async function simulate(call: ContractCall, block: number): Promise<(EncodedCall & { gas: bigint }) | Refusal> {
     try {
-      const encoded = await encodeAllowedCall(calls, call);
-      return { ...encoded, gas: await estimateGas(encoded, block) };
+      const { encoded, vetted } = encodeListedCall(calls, call);
+      const [check, gas] = await Promise.allSettled([vetted, estimateGas(encoded, block)]);
+      // A revert is an answer even when the check could not be made.
+      if (check.status === 'rejected' && check.reason instanceof ForbiddenCallError) throw check.reason;
+      if (gas.status === 'rejected') throw gas.reason;
+      if (check.status === 'rejected') return { cause: 'unreachable', reason: messageOf(check.reason) };
+      return { ...encoded, gas: gas.value };
     } catch (error) {
       if (error instanceof ForbiddenCallError) return { cause: 'forbidden', reason: error.message };
       if (isRevert(error)) return { cause: 'would revert', reason: describeRevert(calls, error) };
@@ -111,20 +125,38 @@ export function createSigningActivities(context: SenderContext) {
     gas: await estimateGas(emptyTransfer, head.number).catch(() => TRANSFER_GAS),
   });
 
+  /** The call in bytes that this key has signed for this nonce. Those were checked then, and need no node now. */
+  async function signedBefore({ raw, nonce }: SignedTransaction): Promise<(EncodedCall & { gas: bigint }) | null> {
+    const serializedTransaction = raw as TransactionSerializedEIP1559;
+    const { to, data = '0x', value = 0n, gas, ...signed } = parseTransaction(serializedTransaction);
+    const isOurs = (await recoverTransactionAddress({ serializedTransaction })) === getAddress(signer.address);
+    const isThisOne = signed.chainId === l1.chainId && (signed.nonce ?? 0) === nonce;
+    return isOurs && isThisOne && to && gas ? { to, data, value, gas } : null;
+  }
+
+  /** What should hold a nonce now: the call, or an empty transfer once the call has lost its purpose. */
+  async function occupant({ call, previous }: Repricing, checkedAt: number, head: Head) {
+    if (!call || previous.withdrawal !== null) {
+      return { call: await withdrawalAt(head), withdrawal: previous.withdrawal ?? 'withdrawn' };
+    }
+    const simulated = await simulate(call, checkedAt);
+    if ('gas' in simulated) return { call: simulated, withdrawal: null };
+    if (simulated.cause !== 'unreachable') return { call: await withdrawalAt(head), withdrawal: simulated.reason };
+    // Not knowing is no reason to withdraw it, nor to let it hold up the nonces behind it.
+    return { call: await signedBefore(previous), withdrawal: null };
+  }
+
   async function reprice(item: Repricing, checkedAt: number, head: Head, market: pricing.Market, balance: bigint) {
     const { previous, lastReply, summary } = item;
     const old = { maxFeePerGas: BigInt(previous.maxFeePerGas), tip: BigInt(previous.tip) };
-    const simulated = item.call && previous.withdrawal === null ? await simulate(item.call, checkedAt) : undefined;
-    const refusal = simulated && 'cause' in simulated ? simulated : undefined;
-    if (refusal?.cause === 'unreachable') return null;
-
-    const withdrawal = previous.withdrawal ?? refusal?.reason ?? null;
-    const call = simulated && 'gas' in simulated ? simulated : await withdrawalAt(head);
+    const { call, withdrawal } = await occupant(item, checkedAt, head);
+    if (!call) return null;
+    const isNewlyWithdrawn = withdrawal !== previous.withdrawal;
     const affordable = pricing.larger(0n, balance - call.value) / call.gas;
     const signWith = (fees: pricing.Fees) => sign(call, { nonce: previous.nonce, fees, head, withdrawal });
 
     // A transaction that no pool would take need not be outbid; it needs a lower price.
-    if (!refusal && (lastReply === 'over the fee cap' || lastReply === 'cannot pay')) {
+    if (!isNewlyWithdrawn && (lastReply === 'over the fee cap' || lastReply === 'cannot pay')) {
       const ceiling = lastReply === 'cannot pay' ? affordable : old.maxFeePerGas / 2n;
       const fees = pricing.openingFees(market, pricing.smaller(ceiling, limitFor(item.bondAtStake)));
       if (fees.maxFeePerGas >= head.baseFeePerGas && fees.maxFeePerGas < old.maxFeePerGas) return signWith(fees);
@@ -137,7 +169,7 @@ export function createSigningActivities(context: SenderContext) {
     const pressure = { waited: head.timestamp - previous.signedAt.timestamp, left };
     const tooCheap = lastReply === 'replacement too cheap' || lastReply === 'below the floor';
     const isDue = pricing.isDueForBump(old, market, pressure, settings.resubmitAfterMs / 1000);
-    if (!refusal && !tooCheap && !isDue) return null;
+    if (!isNewlyWithdrawn && !tooCheap && !isDue) return null;
 
     // An empty transfer is cheap at any price, and must be able to replace a call that stands at the limit.
     const allowed = withdrawal === null ? limitFor(item.bondAtStake) : (settings.maxFeePerGasAtStake * 5n) / 4n;
@@ -171,7 +203,7 @@ export function createSigningActivities(context: SenderContext) {
       if (batch.nextNonce !== null && minedCount > batch.nextNonce) alert(foreignTransaction(context, minedCount - 1));
 
       const nonces = freeNonces(minedCount, batch.takenNonces);
-      const results: (SignedTransaction | Refusal)[] = [];
+      const results: (Promise<SignedTransaction> | Refusal)[] = [];
       let available = balance - pricing.larger(0n, BigInt(batch.committedWei));
       for (const [request, call] of simulations) {
         if ('cause' in call) {
@@ -190,16 +222,21 @@ export function createSigningActivities(context: SenderContext) {
         }
         const fees = pricing.openingFees(market, pricing.smaller(limit, affordable));
         available -= call.gas * fees.maxFeePerGas + call.value;
-        results.push(await sign(call, { nonce: nonces.next().value, fees, head, withdrawal: null }));
+        results.push(sign(call, { nonce: nonces.next().value, fees, head, withdrawal: null }));
       }
-      return results;
+      return Promise.all(results);
     },
 
     /** For each pending transaction, a replacement or `null`. `checkedAt` is a block at which none was mined. */
     async repriceTransactions(items: Repricing[], checkedAt: L1Block): Promise<(SignedTransaction | null)[]> {
       const head = await headFrom(checkedAt.number);
       const [market, balance] = await Promise.all([readMarket(head), readBalance(head)]);
-      return Promise.all(items.map((item) => reprice(item, checkedAt.number, head, market, balance)));
+      const replace = (item: Repricing) =>
+        reprice(item, checkedAt.number, head, market, balance).catch((error: unknown) => {
+          log.warn({ what: item.summary, error: messageOf(error) }, 'could not sign a replacement');
+          return null;
+        });
+      return Promise.all(items.map(replace));
     },
 
     /** Empty transfers for nonces that hold up the queue. */

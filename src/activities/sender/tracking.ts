@@ -1,8 +1,9 @@
 import { toHex } from 'viem';
 import { z } from 'zod';
-import type { Flight, Inclusion, L1Block } from '../../rules/transactions';
+import type { Flight, Inclusion, L1Block, Sighting } from '../../rules/transactions';
 import { findFirstBlock, getHeader, type Head } from '../l1/head';
-import { RpcError } from '../rpc/errors';
+import { isThrottled, RpcError } from '../rpc/errors';
+import { settleSoon } from '../rpc/race';
 import { hash, quantity } from '../rpc/schemas';
 import { messageOf, shareFor, withHeartbeat } from '../support';
 import { foreignTransaction, type SenderContext, toL1Block, transactionCount } from './context';
@@ -12,23 +13,23 @@ export interface Watched extends Pick<Flight, 'hashes' | 'firstSignedAt' | 'chec
   summary: string;
 }
 
-export type Sighting =
-  | { state: 'pending' | 'unknown' }
-  /** The nonce went to a transaction that is not ours. */
-  | { state: 'displaced' }
-  | { state: 'mined'; inclusion: Inclusion; final: boolean };
-
 export interface InclusionReport {
   head: L1Block;
   minedCount: number;
   sightings: Sighting[];
 }
 
+type HashAt = (block: number) => Promise<string>;
+
 /** A pending transaction is offered again after this long, even if no block has come. */
 const REBROADCAST_AFTER_MS = 12_000;
 const STRAY_GRACE_MS = 15_000;
+/** More than a sender ever has pending. */
+const MAX_STRAYS = 256;
 /** Beyond this a full node may no longer hold the state that shows who used a nonce. */
 const RECENT_STATE_BLOCKS = 64;
+
+const SPENT_BEFORE: Sighting = { state: 'displaced', byStranger: false };
 
 const receiptSchema = z
   .object({ transactionHash: hash, blockNumber: quantity, blockHash: hash, status: quantity })
@@ -38,10 +39,11 @@ const blockSchema = z.object({ transactions: z.array(z.object({ hash, from: z.st
 export function createTrackingActivities(context: SenderContext) {
   const { l1, signer, settings, log, counters, alert } = context;
 
-  async function findInclusion({ hashes }: Watched): Promise<Inclusion | undefined> {
+  /** An index can still hold the receipt from an abandoned fork, so the block is checked too. */
+  async function findInclusion({ hashes }: Watched, hashAt: HashAt): Promise<Inclusion | undefined> {
     for (const signed of hashes.toReversed()) {
       const receipt = await l1.request('eth_getTransactionReceipt', [signed], receiptSchema);
-      if (receipt?.transactionHash !== signed) continue;
+      if (receipt?.transactionHash !== signed || (await hashAt(receipt.blockNumber)) !== receipt.blockHash) continue;
       return {
         hash: signed,
         block: receipt.blockNumber,
@@ -52,46 +54,69 @@ export function createTrackingActivities(context: SenderContext) {
     return undefined;
   }
 
+  /** Whether a block was already mined when we signed. Its number alone does not say, after a reorg. */
+  async function precedesSigning(block: number, { firstSignedAt }: Watched, head: Head, hashAt: HashAt) {
+    if (block > firstSignedAt.number || firstSignedAt.number > head.number) return false;
+    return (await hashAt(firstSignedAt.number)) === firstSignedAt.hash;
+  }
+
   // A missing receipt may be a lagging index, and sending again could pay twice: the stranger has to be seen.
-  async function isDisplaced({ nonce, hashes, firstSignedAt }: Watched, head: Head): Promise<boolean> {
+  async function findSpender(watched: Watched, head: Head, hashAt: HashAt): Promise<Sighting> {
+    const { nonce, hashes, firstSignedAt } = watched;
     const isSpentAt = async (block: number) => (await transactionCount(context, block)) > nonce;
     try {
-      const signedAt = Math.min(firstSignedAt, head.number);
-      if (await isSpentAt(signedAt)) return true;
-      const spentIn = await findFirstBlock(signedAt, head.number, isSpentAt);
+      let unspentAt = Math.min(firstSignedAt.number, head.number);
+      if (await isSpentAt(unspentAt)) {
+        if (await precedesSigning(unspentAt, watched, head, hashAt)) return SPENT_BEFORE;
+        unspentAt = Math.max(0, unspentAt - RECENT_STATE_BLOCKS);
+        if (await isSpentAt(unspentAt)) return SPENT_BEFORE;
+      }
+      const spentIn = await findFirstBlock(unspentAt, head.number, isSpentAt);
       const { transactions } = await l1.request('eth_getBlockByNumber', [toHex(spentIn), true], blockSchema);
       const spender = transactions.find(
         (tx) => tx.nonce === nonce && tx.from.toLowerCase() === signer.address.toLowerCase(),
       );
-      if (!spender || hashes.includes(spender.hash)) return false;
-      alert(foreignTransaction(context, nonce));
-      return true;
+      return !spender || hashes.includes(spender.hash)
+        ? { state: 'unknown' }
+        : { state: 'displaced', byStranger: true };
     } catch (error) {
-      if (error instanceof RpcError && head.number - firstSignedAt > RECENT_STATE_BLOCKS) return true;
+      const isPruned = error instanceof RpcError && !isThrottled(error);
+      if (isPruned && head.number - firstSignedAt.number > RECENT_STATE_BLOCKS) return SPENT_BEFORE;
       throw error;
     }
   }
 
-  async function look(watched: Watched, head: Head, minedCount: number, hashAt: (block: number) => Promise<string>) {
-    const { nonce, summary: what } = watched;
+  async function look(watched: Watched, head: Head, minedCount: number, hashAt: HashAt): Promise<Sighting> {
+    const { nonce, mined, summary: what } = watched;
     if (nonce >= minedCount) {
-      if (watched.mined) log.warn({ what, nonce }, 'a reorg undid our transaction');
-      return { state: 'pending' } as const;
+      if (mined) log.warn({ what, nonce }, 'a reorg undid our transaction');
+      return { state: 'pending' };
     }
     const isDeep = ({ block }: Inclusion) => head.number - block + 1 >= settings.confirmations;
-    const isCanonical = async ({ block, blockHash }: Inclusion) => (await hashAt(block)) === blockHash;
-    if (watched.mined && (!isDeep(watched.mined) || (await isCanonical(watched.mined)))) {
-      return { state: 'mined', inclusion: watched.mined, final: isDeep(watched.mined) } as const;
+    if (mined && (!isDeep(mined) || (await hashAt(mined.block)) === mined.blockHash)) {
+      return { state: 'mined', inclusion: mined, final: isDeep(mined) };
     }
 
-    const inclusion = await findInclusion(watched);
-    if (!inclusion) return { state: (await isDisplaced(watched, head)) ? 'displaced' : 'unknown' } as const;
-    if (!watched.mined) {
+    const inclusion = await findInclusion(watched, hashAt);
+    if (!inclusion) return findSpender(watched, head, hashAt);
+    // On a stale nonce, a repeated call at the same price has the very bytes, and so the receipt, of the earlier one.
+    if (await precedesSigning(inclusion.block, watched, head, hashAt)) return SPENT_BEFORE;
+    if (!mined) {
       counters[inclusion.succeeded ? 'confirmed' : 'reverted']++;
       const fields = { what, nonce, hash: inclusion.hash, block: inclusion.block };
       log.info(fields, inclusion.succeeded ? 'transaction mined' : 'transaction mined, but reverted');
     }
-    return { state: 'mined', inclusion, final: isDeep(inclusion) && (await isCanonical(inclusion)) } as const;
+    return { state: 'mined', inclusion, final: isDeep(inclusion) };
+  }
+
+  /** Pools differ, so all are asked. One that will not say cannot hold the sender up: a stray is then outbid later. */
+  async function highestPendingCount(): Promise<number> {
+    const counts = await settleSoon(
+      l1.endpoints.map((endpoint) =>
+        endpoint.request('eth_getTransactionCount', [signer.address, 'pending'], quantity),
+      ),
+    );
+    return Math.max(0, ...counts.map((count) => (count?.status === 'fulfilled' ? count.value : 0)));
   }
 
   return {
@@ -115,17 +140,24 @@ export function createTrackingActivities(context: SenderContext) {
         return { head: toL1Block(head), minedCount, sightings: await Promise.all(sightings) };
       }),
 
+    /** Only the workflow knows whether the stranger was a replacement that it signed in the meantime. */
+    async warnOfStrangers(nonces: number[]): Promise<void> {
+      for (const nonce of nonces) alert(foreignTransaction(context, nonce));
+    },
+
     /** Nonces of pending transactions that no record explains and that a block's grace has not seen mined. */
-    findStrayNonces: (): Promise<number[]> =>
+    findStrayNonces: (): Promise<{ minedCount: number; strays: number[] }> =>
       withHeartbeat(async (cancelled) => {
-        const pendingCount = await transactionCount(context, 'pending');
+        const pendingCount = await highestPendingCount();
         const start = await l1.refresh();
-        if (pendingCount <= (await transactionCount(context, start))) return [];
+        let minedCount = await transactionCount(context, start);
+        if (pendingCount <= minedCount) return { minedCount, strays: [] };
         const head = await l1.waitForHead(({ number }) => number > start.number, STRAY_GRACE_MS, cancelled);
-        const minedCount = await transactionCount(context, head);
-        const nonces = Array.from({ length: Math.max(0, pendingCount - minedCount) }, (_, i) => minedCount + i);
-        if (nonces.length > 0) log.warn({ nonces }, 'replacing pending transactions that there is no record of');
-        return nonces;
+        minedCount = await transactionCount(context, head);
+        const length = Math.min(Math.max(0, pendingCount - minedCount), MAX_STRAYS);
+        const strays = Array.from({ length }, (_, i) => minedCount + i);
+        if (length > 0) log.warn({ nonces: strays }, 'replacing pending transactions that there is no record of');
+        return { minedCount, strays };
       }),
   };
 }

@@ -1,0 +1,156 @@
+import { byDeadline } from './duty';
+import { type Flight, resultOf, type SendRequest, type SendResult, type Sighting } from './transactions';
+
+/** All that the sender remembers. It is carried whole into each new run, so every part of it is limited. */
+export interface Ledger {
+  /** Earliest deadline first. */
+  queue: SendRequest[];
+  flights: Flight[];
+  /** Workflows to tell, by request id. */
+  waiters: Record<string, string[]>;
+  /** For commands, which ask instead of being told. */
+  results: SendResult[];
+  lastBlock: number;
+  nextNonce: number | null;
+  /** Whether the pool has been searched for transactions of an earlier sender. */
+  swept: boolean;
+}
+
+interface Room {
+  count: number;
+  bytes: number;
+}
+
+export const BATCH: Room = { count: 50, bytes: 60_000 };
+/** Together these stay under Temporal's 2 MB for one payload, beyond which it would end the workflow. */
+const QUEUED: Room = { count: 500, bytes: 600_000 };
+const PENDING: Room = { count: 200, bytes: 450_000 };
+const AWAITING_DEPTH: Room = { count: 100, bytes: 150_000 };
+/** Pools take no transaction above 128 KB, which is twice as long in hex. */
+const MAX_REQUEST_BYTES = 270_000;
+const KEPT_RESULTS = 50;
+const COMMAND = '';
+
+export const emptyLedger = (): Ledger => ({
+  queue: [],
+  flights: [],
+  waiters: {},
+  results: [],
+  lastBlock: 0,
+  nextNonce: null,
+  swept: false,
+});
+
+const measured = new WeakMap<SendRequest, number>();
+
+function requestBytes(request: SendRequest): number {
+  const bytes = measured.get(request) ?? JSON.stringify(request).length;
+  measured.set(request, bytes);
+  return bytes;
+}
+
+const flightBytes = ({ request, latest, hashes }: Flight) =>
+  (request ? requestBytes(request) : 0) + latest.raw.length + 140 * hashes.length + 600;
+
+/** How many of the first items fit. The very first always does. */
+function fitting<T>(items: readonly T[], bytesOf: (item: T) => number, room: Room): number {
+  let bytes = 0;
+  const firstOver = items.findIndex((item, i) => {
+    bytes += bytesOf(item);
+    return i > 0 && (i >= room.count || bytes > room.bytes);
+  });
+  return firstOver < 0 ? items.length : firstOver;
+}
+
+export const pendingFlights = (ledger: Ledger) => ledger.flights.filter((flight) => !flight.mined);
+
+/** Anyone with access to Temporal can send a request, and a crooked one must not stop the key's only sender. */
+function isWellFormed(request: SendRequest): boolean {
+  const { call, summary, deadline, bondAtStake, notBefore } = request;
+  return (
+    typeof summary === 'string' &&
+    typeof bondAtStake === 'boolean' &&
+    (deadline === null || Number.isFinite(deadline)) &&
+    Number.isSafeInteger(notBefore) &&
+    typeof call?.contract === 'string' &&
+    typeof call.method === 'string' &&
+    Array.isArray(call.args) &&
+    requestBytes(request) <= MAX_REQUEST_BYTES
+  );
+}
+
+/** A full queue turns away whatever can wait longest. */
+function enqueue(ledger: Ledger, request: SendRequest): SendResult[] {
+  ledger.queue.push(request);
+  ledger.queue.sort((a, b) => byDeadline(a.deadline, b.deadline));
+  return ledger.queue
+    .splice(fitting(ledger.queue, requestBytes, QUEUED))
+    .map(({ id }) => ({ id, outcome: 'unsent', cause: 'unreachable', reason: "the sender's queue is full" }));
+}
+
+/** Takes a request, unless it is under way or done. Returns the results that are known at once. */
+export function admit(ledger: Ledger, request: SendRequest): SendResult[] {
+  if (typeof request?.id !== 'string' || request.id in Object.prototype) return [];
+  const { id, replyTo } = request;
+  const underWay = id in ledger.waiters;
+  ledger.waiters[id] = [...new Set(ledger.waiters[id]).add(typeof replyTo === 'string' ? replyTo : COMMAND)];
+  if (underWay) return [];
+  if (!isWellFormed(request))
+    return [{ id, outcome: 'unsent', cause: 'forbidden', reason: 'the request is malformed' }];
+
+  const flight = ledger.flights.findLast((candidate) => candidate.request?.id === id);
+  const result = flight ? resultOf(flight) : ledger.results.find((kept) => kept.id === id);
+  if (result?.outcome === 'mined') return [result];
+  // A command that asks again must not be shown how its last try ended.
+  ledger.results = ledger.results.filter((kept) => kept.id !== id);
+  if (!flight || flight.mined) return enqueue(ledger, request);
+  flight.answered = false;
+  return [];
+}
+
+/** Closes a request, and returns the workflows that wait for its result. */
+export function settle(ledger: Ledger, result: SendResult): string[] {
+  const waiters = ledger.waiters[result.id] ?? [];
+  delete ledger.waiters[result.id];
+  if (waiters.includes(COMMAND)) ledger.results = [...ledger.results, result].slice(-KEPT_RESULTS);
+  return waiters.filter((waiter) => waiter !== COMMAND);
+}
+
+export function canSign(ledger: Ledger): boolean {
+  if (ledger.queue.length === 0) return false;
+  const pending = pendingFlights(ledger);
+  return pending.length < PENDING.count && pending.reduce((sum, f) => sum + flightBytes(f), 0) < PENDING.bytes;
+}
+
+export function takeBatch(ledger: Ledger): SendRequest[] {
+  const count = Math.min(BATCH.count, PENDING.count - pendingFlights(ledger).length);
+  return ledger.queue.splice(0, fitting(ledger.queue, requestBytes, { ...BATCH, count }));
+}
+
+/** Records what one block shows of the flights. Returns those that it lacks, and the results that are new. */
+export function noteSightings(ledger: Ledger, seen: [Flight, Sighting][]): { unmined: Flight[]; news: SendResult[] } {
+  const finished = new Set<Flight>();
+  const unmined: Flight[] = [];
+  const news: SendResult[] = [];
+  for (const [flight, sighting] of seen) {
+    if (sighting.state === 'pending') {
+      flight.mined = null;
+      unmined.push(flight);
+    } else if (sighting.state === 'displaced') {
+      finished.add(flight);
+      if (flight.request && !flight.answered) news.push(...enqueue(ledger, flight.request));
+    } else if (sighting.state === 'mined') {
+      flight.mined = sighting.inclusion;
+      const result = resultOf(flight);
+      // The caller hears at once: the wait for depth must not eat its next turn.
+      if (result && !flight.answered) news.push(result);
+      flight.answered = true;
+      if (sighting.final) finished.add(flight);
+    }
+  }
+  // Should a reorg undo a forgotten transaction, its duty sees that on L1 and asks again.
+  const mined = ledger.flights.filter((flight) => flight.mined && !finished.has(flight)).reverse();
+  for (const flight of mined.slice(fitting(mined, flightBytes, AWAITING_DEPTH))) finished.add(flight);
+  ledger.flights = ledger.flights.filter((flight) => !finished.has(flight));
+  return { unmined, news };
+}
