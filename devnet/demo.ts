@@ -3,6 +3,7 @@ import { runDemo } from './narration';
 
 const stories = {
   kroma: async () => (await import('./kroma/demo')).kromaStory,
+  arbitrum: async () => (await import('./arbitrum/demo')).arbitrumStory,
 };
 
 new Command('npm run demo --')

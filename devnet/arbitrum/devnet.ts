@@ -58,8 +58,13 @@ export async function startArbitrumDevnet(anvil: Anvil, options: ArbitrumDevnetO
   writeFileSync(jwtSecretFile, validation.jwtSecret);
   const l1 = await connectL1({
     settings: {
-      ...{ urls: [anvil.url], chainId: undefined, maxConcurrency: 8, logRange: 100_000 },
-      ...{ pollIntervalMs: 3600_000, requestTimeoutMs: 60_000, maxHeadAgeMs: 0 },
+      urls: [anvil.url],
+      chainId: undefined,
+      maxConcurrency: 8,
+      logRange: 100_000,
+      pollIntervalMs: 3600_000,
+      requestTimeoutMs: 60_000,
+      maxHeadAgeMs: 0,
     },
     log: pino({ enabled: false }),
     redact: (text) => text,
@@ -82,7 +87,15 @@ export async function startArbitrumDevnet(anvil: Anvil, options: ArbitrumDevnetO
   };
 
   return {
-    ...{ anvil, account, parameters, contracts, chain, node, validation, latestConfirmed, watchtowerEnv },
+    anvil,
+    account,
+    parameters,
+    contracts,
+    chain,
+    node,
+    validation,
+    latestConfirmed,
+    watchtowerEnv,
     genesis: await latestConfirmed(),
     stakerEnv: {
       ...watchtowerEnv,

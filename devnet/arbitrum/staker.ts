@@ -139,7 +139,10 @@ export async function createStaker({ client, l1, contracts, chain }: StakerWorld
     const reader = await latest();
     const [parent, claim] = await Promise.all([readAssertion(hash), readAssertion(body.hash)]);
     const top = await readEdgeTree({
-      ...{ parent, claim, rules, account },
+      parent,
+      claim,
+      rules,
+      account,
       readEdge: (id) => readStoredEdge(reader, challengeManager, id),
       ownEdgeOn: () => undefined,
       async rootsAt(path) {

@@ -23,4 +23,5 @@ interface RollupCommands {
 /** The one place where the commands name a rollup's folder. */
 export const rollups: Partial<Record<RollupSettings['name'], RollupCommands>> = {
   kroma: { commands: kromaCommands, loadChecks: () => import('./kroma/checks') },
+  arbitrum: { commands: [], loadChecks: () => import('./arbitrum/checks') },
 };

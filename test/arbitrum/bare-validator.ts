@@ -92,7 +92,15 @@ export async function openBareValidator(devnet: ArbitrumDevnet, env: Record<stri
   }
 
   return {
-    ...{ rollup, context, lines, made, endings, look, turn, prepare, stop },
+    rollup,
+    context,
+    lines,
+    made,
+    endings,
+    look,
+    turn,
+    prepare,
+    stop,
     kinds: () => made.map(({ kind }) => kind),
     async report() {
       await look();

@@ -20,8 +20,18 @@ function createGame(heights: number[], headStart: number) {
   const edges = () => allEdges(challenge.top);
   const find = (id: string) => edges().find((edge) => edge.id === id);
   const newEdge = (path: Path, from: number, to: number): Edge => ({
-    ...{ id: `0x${++lastId}`, path, from, to, createdAtBlock: 0, confirmedAtBlock: null, hasRival: false },
-    ...{ timeUnrivaled: 0, cachedTime: 0, children: null, claimedBy: null, stake: null },
+    id: `0x${++lastId}`,
+    path,
+    from,
+    to,
+    createdAtBlock: 0,
+    confirmedAtBlock: null,
+    hasRival: false,
+    timeUnrivaled: 0,
+    cachedTime: 0,
+    children: null,
+    claimedBy: null,
+    stake: null,
   });
   const byChildren = (edge: Edge) =>
     edge.timeUnrivaled + (edge.children ? Math.min(...edge.children.map((c) => c.cachedTime)) : 0);

@@ -20,7 +20,7 @@ let devnet: ArbitrumDevnet;
 let cleanUp: (() => unknown)[] = [];
 
 beforeAll(async () => {
-  anvil = await startAnvil();
+  anvil = await startAnvil({ args: ['--prune-history', '256'] });
   templates = await deployTemplates(anvil.client);
 });
 afterEach(async () => {
@@ -403,7 +403,7 @@ describe('stakes', () => {
 
     await expect(sign('rollup', 'stakeOnNewAssertion', post.args[0], right)).resolves.toBeDefined();
     await expect(sign('rollup', 'stakeOnNewAssertion', post.args[0], wrong.hash)).rejects.toThrow(
-      'our node has not given',
+      'our node did not give',
     );
     await expect(sign('rollup', 'newStakeOnNewAssertion', 1, post.args[0], right, chainOwner)).rejects.toThrow(
       'another account',
@@ -411,7 +411,7 @@ describe('stakes', () => {
     await expect(sign('rollup', 'addToDeposit', chainOwner, chainOwner, 1)).rejects.toThrow('another account');
     await expect(
       sign(open.contract, open.method, { ...(open.args[0] as object), endHistoryRoot: right }),
-    ).rejects.toThrow('our node has not given');
+    ).rejects.toThrow('our node did not give');
     await expect(sign('stakeToken', 'transfer', chainOwner, 1)).rejects.toThrow('not one of');
     await expect(sign('stakeToken', 'approve', chainOwner, 1)).rejects.toThrow('the spender');
     await expect(sign('stakeToken', 'approve', devnet.contracts.rollup, `${parseEther('3')}`)).rejects.toThrow(

@@ -91,7 +91,12 @@ export function createAssertionStore(l1: L1, rollupAddress: Address) {
         );
     const { parent, state, inboxAcc, config, proposer = null } = creation;
     return {
-      ...{ hash, parent, state, inboxAcc, config, proposer },
+      hash,
+      parent,
+      state,
+      inboxAcc,
+      config,
+      proposer,
       confirmed: stored.status === CONFIRMED,
       createdAtBlock: Number(stored.createdAtBlock),
       firstChildBlock: blockOrNull(stored.firstChildBlock),

@@ -12,10 +12,11 @@ export interface CallTableOptions {
   snapshot(): Snapshot | undefined;
   /** Whether this is the root of a lower level's history that our node gave. */
   isOurRoot(root: unknown): boolean;
+  isAskingNode(): boolean;
 }
 
 /** Beyond naming contracts and methods, it keeps a workflow from staking on a falsehood or paying anyone else. */
-export function createCallTable({ deployment, account, cap, snapshot, isOurRoot }: CallTableOptions) {
+export function createCallTable({ deployment, account, cap, snapshot, isOurRoot, isAskingNode }: CallTableOptions) {
   const spenders = [deployment.rollup];
   const isOneOf = (addresses: (Address | undefined)[], value: unknown) =>
     typeof value === 'string' && isAddress(value) && addresses.some((known) => known && isAddressEqual(known, value));
@@ -23,12 +24,14 @@ export function createCallTable({ deployment, account, cap, snapshot, isOurRoot 
     values.every((value) => isOneOf([account], value)) ? undefined : 'the stake would belong to another account';
   const correctChildren = () => [...(snapshot()?.expectations.values() ?? [])].flatMap(({ child }) => child ?? []);
 
-  // Not an objection: a worker that has just started has yet to hear from the node.
-  const requireKnown = (isKnown: boolean): undefined => {
-    if (!isKnown) throw new Error('our node has not given the history that this call stakes on');
-  };
+  function unlessKnown(isKnown: boolean): string | undefined {
+    if (isKnown) return undefined;
+    // A worker that has just started cannot tell yet, and an objection would withdraw a move that is on its way.
+    if (isAskingNode()) throw new Error('our node has yet to give the history that this call rests on');
+    return 'it rests on a history that our node did not give';
+  }
   // The contract refuses inputs that do not hash to the expected hash.
-  const requireCorrect = (hash: unknown) => requireKnown(correctChildren().some((child) => child.hash === hash));
+  const unlessCorrect = (hash: unknown) => unlessKnown(correctChildren().some((child) => child.hash === hash));
 
   const calls: CallTable = {
     stakeToken: {
@@ -50,13 +53,11 @@ export function createCallTable({ deployment, account, cap, snapshot, isOurRoot 
       abi: rollupAbi,
       methods: {
         newStakeOnNewAssertion: {
-          objection: ([, , hash, withdrawTo]) => unlessOurs(withdrawTo) ?? requireCorrect(hash),
+          objection: ([, , hash, withdrawTo]) => unlessOurs(withdrawTo) ?? unlessCorrect(hash),
         },
-        stakeOnNewAssertion: { objection: ([, hash]) => requireCorrect(hash) },
+        stakeOnNewAssertion: { objection: ([, hash]) => unlessCorrect(hash) },
         addToDeposit: { objection: ([staker, withdrawTo]) => unlessOurs(staker, withdrawTo) },
-        confirmAssertion: {
-          objection: ([hash]) => (hash === snapshot()?.latestConfirmed.hash ? undefined : requireCorrect(hash)),
-        },
+        confirmAssertion: { objection: ([hash]) => unlessCorrect(hash) },
         returnOldDeposit: {},
         withdrawStakerFunds: {},
       },
@@ -66,7 +67,7 @@ export function createCallTable({ deployment, account, cap, snapshot, isOurRoot 
   const opening: CallRule = {
     objection([edge]) {
       const root = (edge as { endHistoryRoot?: unknown }).endHistoryRoot;
-      return requireKnown(isOurRoot(root) || correctChildren().some(({ state }) => state.endHistoryRoot === root));
+      return unlessKnown(isOurRoot(root) || correctChildren().some(({ state }) => state.endHistoryRoot === root));
     },
   };
 

@@ -86,6 +86,7 @@ export function createChallengeReader({ account, index, judge, hashesLevels, onC
   return {
     read,
     isOurRoot: (root: unknown) => levels().some(({ roots }) => roots?.end === root),
+    isHashing: () => levels().some(({ working }) => working),
     errors: () => levels().flatMap(({ error }) => error ?? []),
     keepOnly(claims: Hex[]): void {
       for (const claim of games.keys()) if (!claims.includes(claim)) games.delete(claim);

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import type { Hex } from 'viem';
 import type { ArbitrumSettings } from '../../config/settings';
 import { type Assertion, heightAt, MACHINE_FINISHED, sameGlobalState } from '../../rules/arbitrum/protocol';
@@ -158,9 +159,10 @@ export function createJudge({ node, histories, finality, needsValidation, onChan
       const item = cases.get(parent);
       return item?.span ? histories.testimony(item.span, item.heights) : undefined;
     },
-    async settle(): Promise<void> {
+    /** Waits for every end state, and for history roots until the signal fires. */
+    async settle(enough: AbortSignal): Promise<void> {
       await findEnds.idle();
-      await findRoots.idle();
+      if (!enough.aborted) await Promise.race([findRoots.idle(), once(enough, 'abort')]);
     },
     close(): void {
       closed = true;

@@ -1,10 +1,11 @@
-import { type Address, encodeFunctionData, type Hex } from 'viem';
+import { type Address, encodeFunctionData, erc20Abi, type Hex } from 'viem';
 import type { Reader } from '../l1/reader';
 import { MisconfiguredError } from '../rpc/errors';
 import { messageOf } from '../support';
 import { rollupAbi, rollupAdminAbi } from './abi';
 import type { Connections } from './connections';
 import type { Deployment } from './deployment';
+import { readChallengeRules } from './edge-tree';
 
 /** What a validator needs of its node and its chain. Each says what it found, or throws the fault with its fix. */
 
@@ -56,6 +57,29 @@ export async function requireAllowlisted({ read }: Reader, deployment: Deploymen
   );
 }
 
+/** Whether there is room for one assertion and for an edge at each level, which is what answering one rival takes. */
+export async function requireStakeTokens(
+  reader: Reader,
+  deployment: Deployment,
+  account: Address,
+  cap: bigint | undefined,
+): Promise<string> {
+  const rollup = { address: deployment.rollup, abi: rollupAbi };
+  const [{ stakes }, baseStake, { amountStaked }, balance] = await Promise.all([
+    readChallengeRules(reader, deployment.challengeManager),
+    reader.read(rollup, 'baseStake'),
+    reader.read(rollup, 'getStaker', [account]),
+    reader.read({ address: deployment.stakeToken, abi: erc20Abi }, 'balanceOf', [account]),
+  ]);
+  const needed = stakes.reduce((total, stake) => total + stake, baseStake);
+  const cost = `answering one rival takes ${needed} wei of the token ${deployment.stakeToken}`;
+  if (cap !== undefined && cap < needed) throw new MisconfiguredError(`${cost}. Raise VALIDATOR_MAX_BONDS_AT_RISK.`);
+  const held = `${cost}, and ${account} has ${balance + amountStaked}`;
+  if (balance + amountStaked < needed)
+    throw new MisconfiguredError(`${held}. Send it more; ether is not wrapped for you.`);
+  return held;
+}
+
 export function stakingRequirements(
   reader: Reader,
   deployment: Deployment,
@@ -64,8 +88,8 @@ export function stakingRequirements(
 ) {
   const moduleRoot = () => reader.read({ address: deployment.rollup, abi: rollupAbi }, 'wasmModuleRoot');
   return {
-    'block validator': () => requireBlockValidator(connections),
-    'validation server': async () => requireMachine(connections, await moduleRoot()),
-    allowlist: () => requireAllowlisted(reader, deployment, account),
+    'Block validator': () => requireBlockValidator(connections),
+    'Validation server': async () => requireMachine(connections, await moduleRoot()),
+    Allowlist: () => requireAllowlisted(reader, deployment, account),
   };
 }

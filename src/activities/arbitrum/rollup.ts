@@ -1,16 +1,13 @@
 import { join } from 'node:path';
-import limitConcurrency from 'p-limit';
 import type { Address } from 'viem';
 import type { ArbitrumSettings } from '../../config/settings';
 import { startBoldApi } from '../../monitor/arbitrum/bold-api';
-import { challengeDuty, challengeItem, hashesOf, listDuties } from '../../rules/arbitrum/duties';
+import { challengeItem, type DutySources, hashesOf, listDuties } from '../../rules/arbitrum/duties';
 import { describeMove, type Move } from '../../rules/arbitrum/moves';
 import { makePlan } from '../../rules/arbitrum/plan';
-import { listClaims, listConditions, listDisputes } from '../../rules/arbitrum/report';
-import { parentToChallenge } from '../../rules/arbitrum/request';
-import { agreedChain, bondsAtRisk, type Snapshot } from '../../rules/arbitrum/snapshot';
+import { requestChallenge } from '../../rules/arbitrum/request';
+import type { Snapshot } from '../../rules/arbitrum/snapshot';
 import { judgeAssertions } from '../../rules/arbitrum/verdicts';
-import type { Alert, RollupReport } from '../../rules/status';
 import type { Head } from '../l1/head';
 import type { DutyContext, OpenRollup } from '../rollup';
 import { bigQuantity } from '../rpc/schemas';
@@ -21,9 +18,13 @@ import { connectNitro } from './connections';
 import { findDeployment } from './deployment';
 import { createHistories } from './histories';
 import { createJudge } from './judge';
+import { assembleReport } from './report';
 import { checkNode, checkStaker } from './start-up';
 import { createVerdictLog } from './verdict-log';
 import { createWatcher } from './watcher';
+
+/** A week of history roots takes hours to check unless a worker has left them on disk. A command does not wait for that. */
+const COMMAND_PATIENCE_MS = 10_000;
 
 export const openArbitrum: OpenRollup<ArbitrumSettings> = async (context) => {
   const { settings, l1, account, log, observeAgain } = context;
@@ -32,51 +33,44 @@ export const openArbitrum: OpenRollup<ArbitrumSettings> = async (context) => {
   const connections = connectNitro(settings, context.redact);
   await checkNode(context, connections);
 
-  const { node, validation } = connections;
-  const histories = createHistories(
-    join(settings.dataDir, 'arbitrum', `${deployment.rollup}-${account ?? 'watchtower'}`),
-    node,
-    validation,
-  );
-  const judge = createJudge({
-    node,
-    histories,
-    finality: own.finality,
-    needsValidation: Boolean(account && validation),
-    onChange: observeAgain,
-  });
-  const snapshot = () => watcher.latest()?.snapshot;
-  const { calls, allowManager } = createCallTable({
-    deployment,
-    account,
-    cap,
-    snapshot,
-    isOurRoot: (root) => watcher.isOurRoot(root),
-  });
   let isWorker = false;
-  const watcher = createWatcher({
-    ...{ l1, deployment, account, judge, observeAgain },
-    posts: roles.submit,
-    hashesLevels: () => isWorker && validation !== undefined,
-    onManager: allowManager,
-  });
-  const clock = createBlockClock(own.blockTimeMs);
-  const logVerdicts = createVerdictLog(log, !account);
-  const inTurn = limitConcurrency(1);
-  let api: { close(): void } | undefined;
+  let api: { port: number; close(): void } | undefined;
   let gas: string | null = null;
   let running: ReadonlySet<string> = new Set();
   let tidiedAt: string | undefined;
 
+  const { node, validation } = connections;
+  const folder = join(settings.dataDir, 'arbitrum', `${deployment.rollup}-${account ?? 'watchtower'}`);
+  const histories = createHistories(folder, node, validation);
+  const needsValidation = Boolean(account && validation);
+  const judge = createJudge({ node, histories, finality: own.finality, needsValidation, onChange: observeAgain });
+  const watcher = createWatcher({
+    l1,
+    deployment,
+    account,
+    judge,
+    observeAgain,
+    posts: roles.submit,
+    hashesLevels: () => isWorker && validation !== undefined,
+    onManager: (address) => allowManager(address),
+  });
+  const snapshot = () => watcher.latest()?.snapshot;
+  const { isOurRoot, isAskingNode } = watcher;
+  const { calls, allowManager } = createCallTable({ deployment, account, cap, snapshot, isOurRoot, isAskingNode });
+  const clock = createBlockClock(own.blockTimeMs);
+  const logVerdicts = createVerdictLog(log, !account);
+
   async function readGas(owner: Address, { hash }: Head): Promise<void> {
+    if (hash === watcher.latest()?.head.hash) return;
     gas = await l1.request('eth_getBalance', [owner, { blockHash: hash }], bigQuantity).then(String, () => null);
   }
 
   async function observe(head: Head, nowRunning: ReadonlySet<string>): Promise<void> {
     running = nowRunning;
-    const isNewHead = head.hash !== watcher.latest()?.head.hash;
-    const [seen] = await Promise.all([watcher.observe(head, running), account && isNewHead && readGas(account, head)]);
+    const readingGas = account && readGas(account, head);
+    const seen = await watcher.observe(head, running);
     clock.set(seen.block, head.timestamp);
+    await readingGas;
     if (!isWorker) return;
     logVerdicts(judgeAssertions(seen));
     if (!seen.caughtUp || tidiedAt === seen.latestConfirmed.hash) return;
@@ -84,9 +78,28 @@ export const openArbitrum: OpenRollup<ArbitrumSettings> = async (context) => {
     await histories.keepOnly(new Set([...seen.assertions.keys(), seen.latestConfirmed.parent]));
   }
 
-  function sourcesFor(seen: Snapshot, duty: Pick<DutyContext, 'paused' | 'running'>) {
+  /** Each answer can show another assertion, and so raise another question. */
+  async function settle(): Promise<void> {
+    const commandPatience = AbortSignal.timeout(COMMAND_PATIENCE_MS);
+    const text = (expectations: Snapshot['expectations'] = new Map()) => JSON.stringify([...expectations]);
+    for (;;) {
+      await Promise.all([watcher.pastLogsRead(), judge.settle(commandPatience)]);
+      const hasLogs = snapshot()?.caughtUp || watcher.trouble().logs;
+      if (hasLogs && text(snapshot()?.expectations) === text(judge.expectations())) return;
+      await observe(await l1.refresh(), running);
+      if (hasLogs && commandPatience.aborted) return;
+    }
+  }
+
+  function sourcesFor(duty: Pick<DutyContext, 'paused' | 'running'>): DutySources {
+    const seen = snapshot();
+    if (!seen) throw new Error('L1 has not been read yet');
     const plan = makePlan(seen, {
-      ...{ post: roles.submit, challenge: roles.challenge, settle: roles.settle, paused: duty.paused, cap },
+      post: roles.submit,
+      challenge: roles.challenge,
+      settle: roles.settle,
+      paused: duty.paused,
+      cap,
       postingGapBlocks: Math.ceil(own.postingIntervalMs / own.blockTimeMs),
       joined: new Set(hashesOf('challenge', duty.running)),
     });
@@ -94,122 +107,43 @@ export const openArbitrum: OpenRollup<ArbitrumSettings> = async (context) => {
   }
 
   async function breaksPause(move: Move): Promise<boolean> {
-    const seen = snapshot();
-    if (!seen || !(await context.isPaused())) return false;
-    const stillDue = [...sourcesFor(seen, { paused: true, running }).plan.challenges.values()].flat();
+    if (!(await context.isPaused())) return false;
+    const stillDue = [...sourcesFor({ paused: true, running }).plan.challenges.values()].flat();
     return !stillDue.some((due) => describeMove(due.move) === describeMove(move));
   }
 
-  function troubles(): Alert[] {
-    const { logs, levels, movedTo } = watcher.trouble();
-    const alerts: (Alert | null | '' | undefined)[] = [
-      logs && { kind: 'l1-trouble', cause: 'logs', severity: 'warning', message: `Cannot read L1's logs: ${logs}` },
-      levels[0] && {
-        kind: 'prover-trouble',
-        cause: 'hashes',
-        severity: 'critical',
-        message: `Cannot get a challenge's next history: ${levels[0]}`,
-      },
-      movedTo && {
-        kind: 'duty-trouble',
-        cause: movedTo,
-        severity: 'critical',
-        message: `The chain has a new rollup contract, ${movedTo}. Restart to follow it.`,
-      },
-    ];
-    return alerts.flatMap((alert) => alert || []);
+  async function start(): Promise<void> {
+    if (account) await checkStaker(context, deployment, connections, account);
+    isWorker = true;
+    const wallet = account ?? null;
+    log.info({ txSender: wallet, actingAsWallet: wallet, strategy: roles.strategy ?? null }, 'running as validator');
+    api = own.api && (await startBoldApi(own.api, l1, watcher));
+    if (api) log.info({ host: own.api?.host, port: api.port }, 'serving the BoLD API');
   }
 
-  function report(duty: DutyContext): RollupReport {
-    const seen = snapshot();
-    const { wallet } = seen ?? {};
-    const nothingYet: RollupReport = {
-      claimNoun: 'assertion',
-      claims: [],
-      disputes: [],
-      balances: {
-        gas,
-        deposit: wallet ? `${wallet.balance}` : null,
-        bondsAtRisk: wallet ? `${bondsAtRisk(wallet)}` : null,
-        requiredBond: seen ? `${agreedChain(seen).at(-1)?.config.requiredStake}` : null,
-      },
-      node: { ...judge.health, lagBlocks: null },
-      nextProposer: null,
-      caughtUp: seen?.caughtUp ?? false,
-      conditions: troubles(),
-    };
-    if (!seen) return nothingYet;
-    const sources = {
-      ...sourcesFor(seen, duty),
-      judgements: judgeAssertions(seen),
-      timeOf: clock.estimatedTime,
-      workflowOf: (item: string) => (duty.running.has(item) ? duty.workflowId(item) : null),
-    };
-    const disputes = listDisputes({ ...sources, timeOf: clock.promisedTime });
-    const conditions = [...listConditions(sources, disputes), ...nothingYet.conditions];
-    return { ...nothingYet, claims: listClaims(sources), disputes, conditions };
-  }
-
+  const roleNames = { defender: true, challenger: roles.challenge, confirmer: roles.settle, asserter: roles.submit };
   return {
     contract: deployment.rollup,
-    roles: account
-      ? [
-          'defender',
-          ...(roles.challenge ? ['challenger'] : []),
-          ...(roles.settle ? ['confirmer'] : []),
-          ...(roles.submit ? ['asserter'] : []),
-        ]
-      : ['watchtower'],
+    roles: account ? Object.entries(roleNames).flatMap(([role, isOn]) => (isOn ? [role] : [])) : ['watchtower'],
     calls,
     activities: createActivities({ account, connections, judge, snapshot, breaksPause }),
-    observe: (head, nowRunning) => inTurn(() => observe(head, nowRunning)),
-    report,
-
-    async start() {
-      if (account) await checkStaker(context, deployment, connections, account);
-      isWorker = true;
-      log.info(
-        { txSender: account ?? null, actingAsWallet: account ?? null, strategy: roles.strategy ?? null },
-        'running as validator',
-      );
-      if (!own.api) return;
-      const server = await startBoldApi(own.api, l1, watcher);
-      api = server;
-      log.info({ host: own.api.host, port: server.port }, 'serving the BoLD API');
-    },
-
-    async settle() {
-      await watcher.pastLogsRead();
-      // Each answer can show another assertion, and so raise another question.
-      const answers = (expectations: Snapshot['expectations'] | undefined) => JSON.stringify([...(expectations ?? [])]);
-      const hasFirstLook = () => snapshot()?.caughtUp || watcher.trouble().logs;
-      for (
-        await judge.settle();
-        !hasFirstLook() || answers(snapshot()?.expectations) !== answers(judge.expectations());
-      ) {
-        await inTurn(async () => observe(await l1.refresh(), running));
-        await Promise.all([watcher.pastLogsRead(), judge.settle()]);
-      }
-    },
-
-    duties(duty) {
-      const seen = snapshot();
-      return seen ? listDuties(sourcesFor(seen, duty)) : [];
-    },
-
-    requestChallenge(claimId, duty) {
-      const seen = snapshot();
-      const target = seen ? parentToChallenge(seen, claimId) : { refusal: 'L1 has not been read yet.' };
-      if (!seen || 'refusal' in target) return target as { refusal: string };
-      if (duty.paused && !duty.running.has(challengeItem(target.parent)))
-        return { refusal: 'The validator is paused. Run resume first.' };
-      const sources = sourcesFor(seen, { ...duty, running: new Set(duty.running).add(challengeItem(target.parent)) });
-      const obstacle = sources.plan.obstacles.find(({ urgent }) => urgent);
-      if (obstacle) return { refusal: `Cannot ${describeMove(obstacle.move)}: ${obstacle.reason}.` };
-      const [challenge] = challengeDuty(sources, target.parent);
-      return challenge?.open ? { duty: challenge, request: { claimId } } : { refusal: 'That challenge has ended.' };
-    },
-
+    start,
+    observe,
+    settle,
+    duties: (duty) => listDuties(sourcesFor(duty)),
+    report: (duty) =>
+      assembleReport({
+        sources: sourcesFor(duty),
+        estimatedTime: clock.estimatedTime,
+        workflowId: duty.workflowId,
+        gas,
+        node: judge.health,
+        trouble: watcher.trouble(),
+      }),
+    requestChallenge: (claimId, duty) =>
+      requestChallenge(claimId, sourcesFor(duty), duty.paused, (parent) =>
+        sourcesFor({ ...duty, running: new Set(duty.running).add(challengeItem(parent)) }),
+      ),
     close() {
       judge.close();
       api?.close();

@@ -199,7 +199,12 @@ export function createWatcher(options: WatcherOptions) {
     }
     movedTo = liveRollup === rollup.address ? null : liveRollup;
     const snapshot: Snapshot = {
-      ...{ latestConfirmed, assertions, expectations, rules, halted, caughtUp },
+      latestConfirmed,
+      assertions,
+      expectations,
+      rules,
+      halted,
+      caughtUp,
       block: head.l1BlockNumber ?? head.number,
       rollup: rollup.address,
       challenges: new Map(games.map((game) => [game.parent.hash, game])),
@@ -216,6 +221,12 @@ export function createWatcher(options: WatcherOptions) {
     store,
     index,
     isOurRoot: challenges.isOurRoot,
+    isAskingNode: () =>
+      !previous ||
+      challenges.isHashing() ||
+      [...previous.snapshot.expectations.values()].some(({ waitingFor }) =>
+        /history|node-error/.test(waitingFor?.cause ?? ''),
+      ),
     latest: () => previous,
     pastLogsRead: () => logs.reading,
     trouble: () => ({ logs: logs.error, levels: challenges.errors(), movedTo }),

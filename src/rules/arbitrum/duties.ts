@@ -60,6 +60,8 @@ export function listDuties(sources: DutySources): Duty<PlayView>[] {
   const assertions = [...own.map(({ hash }) => hash), ...toConfirm, ...(posting ? [posting.hash] : [])];
   const challenges = [...plan.challenges.keys(), ...(posting?.isRival ? [posting.parent.hash] : [])];
 
+  const standing = judgeAssertions(snapshot);
+
   const stake: Standing =
     plan.stake[0] === undefined
       ? { phase: 'done', detail: 'The stake needs nothing', ending: 'done' }
@@ -67,7 +69,13 @@ export function listDuties(sources: DutySources): Duty<PlayView>[] {
   return [
     ...[...new Set([...assertions, ...hashesOf('assertion', running)])].flatMap((hash) => {
       const summary = `Assertion ${shortHash(hash)}`;
-      return toDuty(sources, assertionItem(hash), 'arbitrumAssertion', summary, assertionStanding(sources, hash));
+      return toDuty(
+        sources,
+        assertionItem(hash),
+        'arbitrumAssertion',
+        summary,
+        assertionStanding(sources, hash, standing.has(hash)),
+      );
     }),
     ...[...new Set([...challenges, ...hashesOf('challenge', running)])].flatMap((parent) =>
       challengeDuty(sources, parent),
@@ -108,7 +116,7 @@ function toDuty(
 const sentence = (move: Move) => describeMove(move).replace(/^./, (first) => first.toUpperCase());
 
 /** `null` while too little is known to tell the workflow anything. */
-function assertionStanding({ snapshot, plan }: DutySources, hash: Hex): Standing | null {
+function assertionStanding({ snapshot, plan }: DutySources, hash: Hex, canBeConfirmed: boolean): Standing | null {
   const assertion = snapshot.assertions.get(hash);
   const dues = plan.assertions.get(hash) ?? [];
   const about = { claim: hash, parent: assertion?.parent ?? plan.posting?.parent.hash, dues };
@@ -120,7 +128,7 @@ function assertionStanding({ snapshot, plan }: DutySources, hash: Hex): Standing
   if (assertion.confirmed)
     return { ...about, phase: 'ended', detail: 'The assertion is confirmed', ending: 'confirmed' };
   if (dues.length > 0) return { ...about, phase: 'confirming', detail: 'The assertion can be confirmed' };
-  if (snapshot.caughtUp && !judgeAssertions(snapshot).has(hash)) {
+  if (snapshot.caughtUp && !canBeConfirmed) {
     return { ...about, phase: 'ended', detail: 'A rival assertion was confirmed', ending: 'lost' };
   }
   const at = confirmableAt(snapshot, assertion);

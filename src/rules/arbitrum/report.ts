@@ -167,12 +167,12 @@ function nodeTrouble({ snapshot }: ReportSources): Alert[] {
   return [{ kind: 'node-behind', cause: cause === 'history' ? cause : `${tip.hash}/${severity}`, severity, message }];
 }
 
-function lateMoves({ snapshot, plan }: ReportSources): Alert[] {
+function lateMoves({ snapshot, plan, timeOf }: ReportSources): Alert[] {
   return [...plan.assertions, ...plan.challenges].flatMap(([hash, dues]: [Hex, Due[]]): Alert[] => {
     const late = dues.find(({ byBlock }) => byBlock !== null && snapshot.block >= byBlock);
-    if (!late) return [];
+    if (!late?.byBlock) return [];
     const message = `A rival may win from block ${late.byBlock} on, and we have yet to ${describeMove(late.move)}`;
-    return [{ kind: 'deadline-missed', cause: hash, severity: 'critical', message }];
+    return [{ kind: 'deadline-missed', cause: hash, severity: 'critical', message, missedAt: timeOf(late.byBlock) }];
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Hex } from 'viem';
 import type { Verdict } from '../status';
 import { type Assertion, MACHINE_FINISHED, sameGlobalState } from './protocol';
-import { childrenOf, type Expectation, type Snapshot } from './snapshot';
+import type { Expectation, Snapshot } from './snapshot';
 
 export interface Judgement {
   assertion: Assertion;
@@ -19,8 +19,11 @@ export function judgeAssertions(known: Known): Map<Hex, Judgement> {
   const { latestConfirmed } = known;
   const root: Judgement = { assertion: latestConfirmed, verdict: 'valid', note: null, inherited: false };
   const judgements = new Map([[latestConfirmed.hash, root]]);
+  const children = new Map<Hex, Assertion[]>();
+  for (const child of known.assertions.values())
+    children.set(child.parent, [...(children.get(child.parent) ?? []), child]);
   for (const [hash, parent] of judgements) {
-    for (const assertion of childrenOf(known, hash)) {
+    for (const assertion of children.get(hash) ?? []) {
       const found = judge(assertion, parent.verdict, known.expectations.get(hash));
       judgements.set(assertion.hash, { assertion, inherited: parent.verdict === 'invalid', ...found });
     }
