@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import type { KromaActivities } from '../../activities/kroma/moves';
 import { createProverActivities, type ProverActivities } from '../../activities/prover/activities';
 import { createProofStore } from '../../activities/prover/proof-store';
-import type { Proof, ProofJob, ProofResult } from '../../rules/proofs';
-import { proveSignal, releaseSignal, stopSignal } from '../../workflows/messages';
+import type { ProofJob, ProofResult } from '../../rules/proofs';
+import { proveSignal } from '../../workflows/messages';
 import { checkAccess, type OpenProver, openProver } from '../prover/open';
 import type { Result } from '../support/command';
 import { span } from '../support/format';
@@ -14,8 +14,6 @@ import type { Session } from '../support/session';
 import { serveQueues } from '../support/stand-in';
 import { open, readChain } from '../support/validator';
 import { loadKromaSettings, needed } from './settings';
-
-const STOP_PATIENCE_MS = 15 * 60_000;
 
 /** Takes one block down the path that a challenge's proof would take, and sends nothing. */
 export async function run(session: Session, input: { block?: number }): Promise<Result> {
@@ -79,41 +77,23 @@ async function rehearse(session: Session, prover: OpenProver, l2Block: number, t
     replyTo: key,
   };
   let leaving: Promise<boolean> | undefined;
-  const leave = () => (leaving ??= withdrawAndStop(session, prover, key));
+  const leave = () => (leaving ??= prover.withdraw(key));
   session.defer(leave);
   const startedAt = Date.now();
   await prover.signal(proveSignal, job);
 
   // A proof that has begun is never set aside, so the rehearsal must step out of a real one's way by itself.
-  const ending = prover.until('the proof', ({ jobs }) => jobs.length !== 1 || jobs[0]?.summary !== job.summary);
-  const { jobs } = await ending.catch(async (error: unknown) => {
-    await leave();
-    throw error;
-  });
+  const { jobs } = await prover.until('the proof', ({ jobs }) => jobs.length !== 1 || jobs[0]?.summary !== job.summary);
   const endedAt = Date.now();
   const stopped = await leave();
   const { result, provingSince = endedAt } = seen;
   if (!result) throw new Error(jobs.length > 0 ? 'The rehearsal gave way to a real proof.' : 'No proof came in time.');
   if ('failure' in result) throw new Error(`The prover refused the trace: ${result.failure}`);
-  const proof: Proof = result.proof;
+  const { proof } = result;
   return {
     proof,
     stopped,
     startSeconds: (provingSince - startedAt) / 1000,
     proofSeconds: (endedAt - provingSince) / 1000,
   };
-}
-
-/** Leaves up an instance that was up before, or that has other work by now. */
-async function withdrawAndStop(session: Session, prover: OpenProver, key: string): Promise<boolean> {
-  await prover.signal(releaseSignal, key);
-  if (prover.context.settings.machine.kind === 'direct' || prover.atFirst.state !== 'stopped') return false;
-  await prover.signal(stopSignal);
-  const { state } = await prover.until(
-    'the instance to stop',
-    (now) => now.state === 'stopped' || now.jobs.length > 0,
-    AbortSignal.timeout(STOP_PATIENCE_MS),
-  );
-  if (state === 'stopped') session.say('The instance is stopped.');
-  return state === 'stopped';
 }

@@ -4,12 +4,16 @@ import { pause } from '../../activities/support';
 import type { ProverSettings, ProxySettings } from '../../config/settings';
 import type { Alert, ProverStatus } from '../../rules/status';
 import { proverHomeOf, proverStartOptions, queryProver } from '../../runtime/helpers';
+import { releaseSignal, stopSignal } from '../../workflows/messages';
 import type { Session } from '../support/session';
 import { standInFor } from '../support/stand-in';
 import { briefly, openTemporal } from '../support/temporal';
 import { checkDirectProver } from './checks';
 
 const POLL_MS = 250;
+const STOP_PATIENCE_MS = 15 * 60_000;
+
+export const UNATTENDED = 'No worker is running, so nothing will stop the instance. Run prover stop when you are done.';
 
 export type OpenProver = Awaited<ReturnType<typeof openProver>>;
 
@@ -25,32 +29,40 @@ export async function openProver(session: Session, settings: ProxySettings) {
     temporal.client.workflow.start('prover', proverStartOptions(settings.prover)),
   );
   const status = () => standIn.ask(() => queryProver(temporal.client, home));
-  const atFirst = await status();
+  const [atFirst, wasUp] = await Promise.all([status(), machine.isUp()]);
+  let knownTrouble = atFirst.trouble;
+  const signal: typeof handle.signal = (...args) => briefly(temporal, () => handle.signal(...args));
 
-  return {
-    temporal,
-    context,
-    standIn,
-    atFirst,
-    status,
-    signal: ((...args: Parameters<typeof handle.signal>) =>
-      briefly(temporal, () => handle.signal(...args))) as typeof handle.signal,
-    /** The workflow retries without end; someone who is watching would rather hear of the first failure. */
-    async until(
-      what: string,
-      isDone: (status: ProverStatus) => boolean,
-      signal = session.signal,
-    ): Promise<ProverStatus> {
-      for (let known = (await status()).trouble === atFirst.trouble ? atFirst.trouble : null; ; await pause(POLL_MS)) {
-        signal.throwIfAborted();
-        const now = await status();
-        if (isDone(now)) return now;
-        if (now.trouble !== null && now.trouble !== known) throw new Error(`The prover is failing: ${now.trouble}`);
-        known = now.trouble;
-        session.waitingFor(`${what} (${now.trouble ?? now.state})`);
-      }
-    },
-  };
+  /** The workflow retries without end; someone who is watching would rather hear of the first new failure. */
+  async function until(what: string, isDone: (status: ProverStatus) => boolean, giveUp = session.signal) {
+    for (; ; await pause(POLL_MS)) {
+      giveUp.throwIfAborted();
+      const now = await status();
+      const isNews = now.trouble !== null && now.trouble !== knownTrouble;
+      knownTrouble = now.trouble;
+      if (isDone(now)) return now;
+      if (isNews) throw new Error(`The prover is failing: ${now.trouble}`);
+      session.waitingFor(`${what} (${now.trouble ?? now.state})`);
+    }
+  }
+
+  /** Ends early if a job comes. */
+  async function stop(giveUp = session.signal): Promise<ProverStatus> {
+    await signal(stopSignal);
+    return until('the instance to stop', ({ state, jobs }) => state === 'stopped' || jobs.length > 0, giveUp);
+  }
+
+  /** Withdraws a hold or a job, and stops the instance unless it was up before. Says whether it did. */
+  async function withdraw(holder: string): Promise<boolean> {
+    await signal(releaseSignal, holder);
+    if (settings.prover.machine.kind === 'direct') return false;
+    const isStopped = !wasUp && (await stop(AbortSignal.timeout(STOP_PATIENCE_MS))).state === 'stopped';
+    if (isStopped) session.say('The instance is stopped.');
+    else if (standIn.active) session.note(UNATTENDED);
+    return isStopped;
+  }
+
+  return { temporal, context, standIn, atFirst, signal, until, stop, withdraw };
 }
 
 /** Finds a wrong URL or permission at once, and before anything is started. */

@@ -1,9 +1,10 @@
 import { loadProxySettings } from '../../config/load';
-import { holdSignal, releaseSignal } from '../../workflows/messages';
+import type { ProverStatus } from '../../rules/status';
+import { holdSignal } from '../../workflows/messages';
 import type { Result } from '../support/command';
 import { span } from '../support/format';
 import type { Session } from '../support/session';
-import { checkAccess, openProver } from './open';
+import { checkAccess, openProver, UNATTENDED } from './open';
 
 const HOLDER = 'operator';
 
@@ -14,22 +15,16 @@ export async function run(session: Session, input: { for: number }): Promise<Res
   const seconds = input.for / 1000;
   const heldUntil = Date.now() + input.for;
 
+  // A start that failed or was interrupted must not come true later, when nobody expects it.
+  let isReady = false;
+  session.defer(() => isReady || prover.withdraw(HOLDER));
   await prover.signal(holdSignal, { holder: HOLDER, seconds });
-  session.leavesBehind('The instance may be starting. Run prover stop if it is not wanted.');
-  const isUp = ({ state }: { state: string }) => state === 'idle' || state === 'proving';
-  const status = await prover
-    .until('the prover to answer', (now) => isUp(now) || Date.now() > heldUntil)
-    .catch(async (error) => {
-      // A hold that stayed would start the instance later, when nobody expects it.
-      if (!session.signal.aborted) await prover.signal(releaseSignal, HOLDER).then(() => session.leavesBehind(''));
-      throw error;
-    });
-  if (Date.now() > heldUntil)
-    throw new Error(`The prover did not answer within the ${span(seconds)} that it was to be held up.`);
+  const isUp = ({ state }: ProverStatus) => state === 'idle' || state === 'proving';
+  const status = await prover.until('the prover to answer', (now) => isUp(now) || Date.now() > heldUntil);
+  isReady = Date.now() <= heldUntil;
+  if (!isReady) throw new Error(`The prover did not answer within the ${span(seconds)} that it was to be held up.`);
 
-  if (prover.standIn.active && settings.prover.machine.kind === 'ec2') {
-    session.note('No worker is running, so nothing will stop the instance. Run prover stop when you are done.');
-  }
+  if (prover.standIn.active && settings.prover.machine.kind === 'ec2') session.note(UNATTENDED);
   return {
     data: { ...status, heldSeconds: seconds },
     lines: [`The prover answers, and is held up for ${span(seconds)}.`],

@@ -1,6 +1,5 @@
 import { loadProxySettings } from '../../config/load';
 import type { ProverStatus } from '../../rules/status';
-import { stopSignal } from '../../workflows/messages';
 import type { Result } from '../support/command';
 import type { Session } from '../support/session';
 import { openProver } from './open';
@@ -14,12 +13,8 @@ export async function run(session: Session): Promise<Result> {
   }
   const prover = await openProver(session, settings);
   refuseIfBusy(prover.atFirst);
-  await prover.signal(stopSignal);
   session.leavesBehind('The instance may still be running. Check with prover status.');
-  const status = await prover.until(
-    'the instance to stop',
-    ({ state, jobs }) => state === 'stopped' || jobs.length > 0,
-  );
+  const status = await prover.stop();
   session.leavesBehind('');
   refuseIfBusy(status);
   return { data: status, lines: [`${status.machine} is stopped.`] };

@@ -34,7 +34,8 @@ export interface Invocation {
   input: { timeout?: number };
 }
 
-const CLEAN_UP_PATIENCE_MS = 60_000;
+/** Long enough for a large instance to stop. A second Ctrl-C cuts it short. */
+const CLEAN_UP_PATIENCE_MS = 15 * 60_000;
 
 /** Runs a command and returns its exit code. */
 export async function runCommand(spec: CommandSpec, { sources, json, input }: Invocation): Promise<number> {
