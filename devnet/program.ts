@@ -35,8 +35,8 @@ export function builtProgram(): string {
   return built;
 }
 
-/** Node's arguments for an entry point: the packaged build, or the source under tsx. */
+/** Node's arguments for an entry point: the source under tsx, or the packaged bin, which is both. */
 export function entryArguments(entry: 'worker' | 'client', from: 'build' | 'source'): string[] {
   if (from === 'source') return ['--import', require.resolve('tsx'), join(ROOT, 'src', `${entry}.ts`)];
-  return [join(builtProgram(), entry === 'worker' ? 'worker.js' : 'bin.js')];
+  return [join(builtProgram(), 'bin.js')];
 }

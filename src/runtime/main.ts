@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { messageOf } from '../activities/support';
 import { loadSettings, SettingsError } from '../config/load';
 import type { Settings } from '../config/settings';
@@ -7,6 +8,8 @@ import { createRedactor } from '../monitor/redact';
 
 /** Runs the worker as a process: until SIGTERM or SIGINT, and then to its exit. Wrong settings exit with 2. */
 export async function runWorkerProcess(sources: Sources = {}): Promise<never> {
+  // The workflow thread is yet to start, and has no use for the 32 MB young generation that V8 would give it.
+  setFlagsFromString('--max-semi-space-size=4');
   let settings: Settings;
   try {
     settings = loadSettings({ ...sources, purpose: 'worker' });

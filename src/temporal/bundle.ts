@@ -9,7 +9,13 @@ const SOURCE = join(__dirname, '..');
 
 export async function bundleWorkflows(): Promise<string> {
   const workflowsPath = join(SOURCE, 'workflows', 'index.ts');
-  return (await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('ERROR') })).code;
+  const { code } = await bundleWorkflowCode({
+    workflowsPath,
+    logger: new DefaultLogger('ERROR'),
+    // Stack traces need the map's line numbers, but not a second copy of every source in memory.
+    webpackConfigHook: (config) => ({ ...config, devtool: 'inline-nosources-source-map' }),
+  });
+  return code;
 }
 
 /** The workflow bundle. From source it is built once for each state of the code, so that a restart is quick. */
