@@ -1,0 +1,51 @@
+import { until } from '../../devnet/until';
+import type { Findings } from '../measure';
+import { A_WRONG_BLOCK, inArena } from './arena';
+import type { Subject } from './subjects';
+
+const PATIENCE_MS = 120_000;
+
+/** Two real validators play one challenge. The dishonest one is simply given a forked node. */
+function play(honest: Subject, dishonest: Subject, honestRole: 'asserter' | 'challenger'): Promise<string> {
+  return inArena(honest, { mining: { everyMs: 1000, instant: true } }, async ({ devnet, launch }) => {
+    const { validator: asserter, challenger } = devnet.accounts;
+    const forked = await devnet.addNode({ forkedFrom: A_WRONG_BLOCK });
+    const forkedEnv = { VALIDATOR_ROLLUP_RPC: forked.url, VALIDATOR_L2_ETH_RPC: forked.l2Url };
+    await devnet.deposit(challenger, devnet.params.bond);
+    await devnet.submitOutput();
+    await devnet.warpToL2Block(devnet.params.submissionInterval);
+
+    const seats = {
+      asserter: { VALIDATOR_CHALLENGER_ENABLED: 'false' },
+      challenger: { VALIDATOR_OUTPUT_SUBMITTER_ENABLED: 'false', VALIDATOR_PRIVATE_KEY: challenger.privateKey },
+    };
+    for (const role of ['challenger', 'asserter'] as const) {
+      const isHonest = role === honestRole;
+      await (await launch({ ...seats[role], ...(!isHonest && forkedEnv) }, isHonest ? honest : dishonest)).ready();
+    }
+
+    await until('the last bisection', async () => (await devnet.events('ReadyToProve')).length > 0, PATIENCE_MS);
+    if (honestRole === 'challenger') {
+      await until('the proof', async () => (await devnet.output(1)).deleted, PATIENCE_MS);
+    } else {
+      await until(
+        "the challenger's attempt",
+        () => devnet.prover.requests.some(({ state }) => state === 'finished'),
+        PATIENCE_MS,
+      );
+      await devnet.mine(2);
+      await new Promise((resolve) => setTimeout(resolve, 3000));
+      await devnet.warp(devnet.params.provingTimeout + 1);
+      await until('the claim', async () => (await devnet.events('ChallengerTimedOut')).length > 0, PATIENCE_MS);
+    }
+    const winner = (await devnet.output(1)).submitter === asserter.address ? 'asserter' : 'challenger';
+    return winner === honestRole ? 'won' : 'LOST';
+  });
+}
+
+export async function duels(honest: Subject, dishonest: Subject): Promise<Findings> {
+  return {
+    'Honest asserter against the other validator': await play(honest, dishonest, 'asserter'),
+    'Honest challenger against the other validator': await play(honest, dishonest, 'challenger'),
+  };
+}

@@ -1,0 +1,117 @@
+import { cpus, totalmem } from 'node:os';
+import { resolve } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { builtProgram } from '../devnet/program';
+import { crowd, waiting } from './kroma/crowd';
+import { duels } from './kroma/duel';
+import { latency } from './kroma/latency';
+import { proving } from './kroma/proving';
+import { coldStart, crash } from './kroma/recovery';
+import { busySoak, idleSoak } from './kroma/soak';
+import { ours, peersAt, type Subject } from './kroma/subjects';
+import type { Findings } from './measure';
+
+type Run = () => Promise<Findings>;
+
+/** The runs of each workload for one subject. The peer has no standby and no EC2, and would take hours over 500. */
+const workloads = {
+  latency: (subject) => [() => latency(subject)],
+  crowd: (subject) => (subject.isPeer ? [50] : [50, 500]).map((size) => () => crowd(subject, size)),
+  waiting: (subject) => (subject.isPeer ? [1, 50] : [1, 50, 500]).map((size) => () => waiting(subject, size)),
+  start: (subject) => [168, 1680].map((outputs) => () => coldStart(subject, outputs)),
+  crash: (subject) =>
+    subject.isPeer
+      ? [() => crash(subject, 'restart')]
+      : [() => crash(subject, 'restart'), () => crash(subject, 'standby')],
+  prover: (subject) => (subject.isPeer ? [] : [false, true].map((early) => () => proving(early))),
+  duel: (subject, peers) =>
+    peers[0] && subject !== peers[1] ? [() => duels(subject, subject.isPeer ? ours : (peers[0] ?? ours))] : [],
+} satisfies Record<string, (subject: Subject, peers: Subject[]) => Run[]>;
+
+const NAMES = [...Object.keys(workloads), 'soak'];
+
+const LIMITS: [RegExp, string][] = [
+  [/later turn/, '200 ms; p99 1 s'],
+  [/new challenge/, '250 ms'],
+  [/^50 challenges/, 'all in the next block'],
+  [/^500 challenges/, 'all in the 120 s turn'],
+  [/^L1 calls/, '6'],
+  [/^Worker memory.* 50 waiting/, '350 MB'],
+  [/^Worker memory.* 500 waiting/, '600 MB'],
+  [/168 outputs/, '10 s'],
+  [/1680 outputs/, 'ten times the above'],
+  [/^SIGKILL/, '12 s'],
+  [/^History events/, '100'],
+  [/^Instance time.*default/, '25 s'],
+];
+
+function parseMinutes(text: string): number {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError('Give a number of minutes above zero.');
+  return Number(text);
+}
+
+async function bench({
+  peer,
+  only = NAMES,
+  soakMinutes,
+}: {
+  peer?: string;
+  only?: string[];
+  soakMinutes: number;
+}): Promise<void> {
+  const peers = peer ? peersAt(resolve(peer)) : [];
+  const subjects = [ours, ...peers];
+  const rows = new Map<string, Map<Subject, string>>();
+  builtProgram();
+  console.log(
+    `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
+  );
+
+  async function record(name: string, subject: Subject, run: Run): Promise<void> {
+    const findings = await run().catch((error: Error): Findings => {
+      process.exitCode = 1;
+      return { [`${name}: not measured`]: error.message.slice(0, 2000) };
+    });
+    for (const [label, value] of Object.entries(findings)) {
+      rows.set(label, (rows.get(label) ?? new Map()).set(subject, value));
+      console.error(`${subject.name}: ${label}: ${value}`);
+    }
+  }
+
+  // The soaks mostly sleep, so once they are set up the other workloads run beside them.
+  const soaks: Promise<void>[] = [];
+  for (const soak of only.includes('soak') ? [busySoak, idleSoak] : []) {
+    await new Promise<void>((steady) =>
+      soaks.push(record('soak', ours, () => soak(soakMinutes, steady)).finally(steady)),
+    );
+  }
+  for (const subject of subjects) {
+    for (const [name, runsFor] of Object.entries(workloads).filter(([name]) => only.includes(name))) {
+      for (const run of runsFor(subject, peers)) await record(name, subject, run);
+    }
+  }
+  await Promise.all(soaks);
+
+  const line = (cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
+  const heading = ['Workload', ...subjects.map(({ name }) => name), 'Limit'];
+  line(heading);
+  line(heading.map(() => '---'));
+  for (const [label, values] of rows) {
+    line([
+      label,
+      ...subjects.map((subject) => values.get(subject) ?? ''),
+      LIMITS.find(([row]) => row.test(label))?.[1] ?? '',
+    ]);
+  }
+}
+
+void new Command('npm run bench --')
+  .description(
+    'Drives validators as black boxes on the Kroma devnet. Progress goes to stderr, and the table to stdout.',
+  )
+  .option('--peer <path>', 'a kroma-validator binary to run the same workloads on')
+  .addOption(new Option('--only <workloads...>').choices(NAMES))
+  .option('--soak-minutes <minutes>', 'length of the soak', parseMinutes, 30)
+  .action(bench)
+  .parseAsync()
+  .then(() => process.exit());
