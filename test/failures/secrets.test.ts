@@ -1,0 +1,116 @@
+import { answerError, answerStatus, cut, rewriteResult, startFaultProxy } from '../../devnet/fault-proxy';
+import { useScenes } from '../support/scene';
+import { probe, startWebhook } from './operator-tools';
+
+const startScene = useScenes();
+
+const tokens = {
+  l1: 'Zq7l1TokenAbCdEf0123',
+  node: 'Zq7nodeTokenGhIjKl45',
+  l2: 'Zq7l2PasswordMnOpQr67',
+  webhook: 'Zq7hookTokenStUvWx89',
+  aws: 'Zq7awsSecretYzAbCd01',
+  // As long as a real one, so that any shortening of a message cuts it in two.
+  session: `Zq7session${'EfGh23'.repeat(60)}`,
+};
+
+/** Every text in a history, with payloads and other bytes decoded. */
+function textsOf(value) {
+  if (ArrayBuffer.isView(value)) return [Buffer.from(value).toString()];
+  if (typeof value === 'string') return [value];
+  return value && typeof value === 'object' ? Object.values(value).flatMap(textsOf) : [];
+}
+
+test('C2: no key or token reaches a log, metric, status, alert or history, though every server echoes it', async () => {
+  const scene = await startScene({
+    params: { submissionInterval: 12, segmentsLengths: [5, 4] },
+    roles: { submit: false },
+    trusted: 'asserter',
+    ec2: { bootMs: 100, stopMs: 100 },
+  });
+  const { devnet } = scene;
+  const key = devnet.accounts.validator.privateKey.slice(2);
+  const webhook = await startWebhook(scene);
+  const [l1, node, l2, ec2] = await Promise.all(
+    [devnet.anvil.url, devnet.node.url, devnet.node.l2Url, devnet.ec2.url].map(async (url) =>
+      scene.own(await startFaultProxy(url)),
+    ),
+  );
+  const env = {
+    VALIDATOR_L1_ETH_RPC: `${l1.url}/?apikey=${tokens.l1}`,
+    VALIDATOR_ROLLUP_RPC: `${node.url}/v2/${tokens.node}`,
+    VALIDATOR_L2_ETH_RPC: l2.url.replace('//', `//user:${tokens.l2}@`),
+    VALIDATOR_ALERT_WEBHOOK_URL: `${webhook.url}/services/${tokens.webhook}`,
+    AWS_ENDPOINT_URL: ec2.url,
+    AWS_SECRET_ACCESS_KEY: tokens.aws,
+    AWS_SESSION_TOKEN: tokens.session,
+    VALIDATOR_LOG_LEVEL: 'debug',
+  };
+  const echo = (token, url) => answerError(`ECHO invalid key ${token} in ${url}, or 0x${key.toUpperCase()}`);
+  const [l1Echo, nodeEcho] = [echo(tokens.l1, env.VALIDATOR_L1_ETH_RPC), echo(tokens.node, env.VALIDATOR_ROLLUP_RPC)];
+  const once = { times: 1 };
+  for (const method of [
+    'eth_getLogs',
+    'eth_estimateGas',
+    'eth_sendRawTransaction',
+    'eth_getTransactionReceipt',
+    'eth_getBalance',
+  ]) {
+    l1.on(method, l1Echo, once);
+  }
+  l1.on('eth_getTransactionCount', answerStatus(401, `bad key ${tokens.l1}`), once);
+  l1.on('eth_getBlockByNumber', cut, { skip: 3, times: 1 });
+  node.on('kroma_outputWithProofAtBlock', nodeEcho, once);
+  node.on(
+    'optimism_outputAtBlock',
+    rewriteResult((output) => ({ ...output, outputRoot: tokens.node })),
+    once,
+  );
+  l2.on('kroma_getBlockTraceByNumberOrHash', echo(tokens.l2, env.VALIDATOR_L2_ETH_RPC), once);
+  const awsError = `<Code>AuthFailure</Code><Message>ECHO ${tokens.aws} with ${tokens.session}</Message>`;
+  ec2.on('StartInstances', answerStatus(401, `<Response><Errors><Error>${awsError}</Error></Errors></Response>`), once);
+  await devnet.submitOutput();
+  const liar = devnet.asserter({ firstWrongBlock: 5 });
+  await liar.submit();
+  liar.play();
+
+  const served = [];
+  const healL1 = l1.on('*', l1Echo);
+  const healNode = node.on('*', nodeEcho);
+  const worker = scene.startWorker(env);
+  const watchUntil = (what, check) =>
+    scene.until(
+      what,
+      async () => {
+        const replies = await Promise.all(
+          ['api/status', 'metrics', 'healthz', 'readyz'].map((route) => probe(worker, route)),
+        );
+        served.push(...replies.map(({ text }) => text));
+        return check(replies[0].text);
+      },
+      90_000,
+    );
+  await watchUntil("L1's error in the status", (status) => /VALIDATOR_L1_ETH_RPC[^"]*ECHO/.test(status));
+  healL1();
+  await watchUntil("the node's error in an alert", () => webhook.matching('node-behind/down')[0]);
+  healNode();
+  await watchUntil('the output to be deleted', async () => (await devnet.output(1)).deleted);
+  l1.on('*', l1Echo);
+  await watchUntil("L1's error in the status", (status) => /VALIDATOR_L1_ETH_RPC[^"]*ECHO/.test(status));
+
+  const histories = [];
+  for (const { workflowId, runId } of await scene.workflows()) {
+    const workflow = scene.client.workflow.getHandle(workflowId, runId);
+    histories.push(...textsOf([await workflow.fetchHistory(), (await workflow.describe()).raw]));
+  }
+  const places = { log: [worker.output()], served, alerts: textsOf(webhook.alerts), histories };
+  for (const [place, texts] of Object.entries(places)) {
+    const lines = texts.flatMap((text) => text.split('\n'));
+    expect({ place, hasErrors: lines.some((line) => line.includes('ECHO')) }).toEqual({ place, hasErrors: true });
+    const leak = new RegExp(`Zq7|${key.slice(0, 16)}|${key.slice(-16)}`, 'i');
+    expect({ place, leaks: lines.filter((line) => leak.test(line)).slice(0, 3) }).toEqual({ place, leaks: [] });
+  }
+  for (const source of ['VALIDATOR_ROLLUP_RPC', 'VALIDATOR_L2_ETH_RPC', 'StartInstances']) {
+    expect(histories.some((text) => text.includes(source) && text.includes('ECHO'))).toBe(true);
+  }
+}, 240_000);
