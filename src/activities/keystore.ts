@@ -1,7 +1,8 @@
+import { randomBytes, scrypt } from 'node:crypto';
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import * as Keystore from 'ox/Keystore';
-import { type Address, type Hex, pad } from 'viem';
+import { type Address, type Hex, pad, toHex } from 'viem';
 import { privateKeyToAddress } from 'viem/accounts';
 import { z } from 'zod';
 import { SettingsError } from '../config/errors';
@@ -23,12 +24,25 @@ const encrypted = z.discriminatedUnion('kdf', [
   }),
 ]);
 
-/** geth's standard strength. ox's default has r = 1, which OpenSSL-based wallets refuse to open. */
-const SCRYPT = { n: 262_144, r: 8, p: 1 };
+/** geth's standard strength. */
+const SCRYPT = { dklen: 32, n: 262_144, r: 8, p: 1 };
+
+/** Node's own scrypt, since ox's adds seconds to each start of the worker. */
+function deriveKey(password: string, { n, r, p, salt }: Keystore.ScryptDeriveOpts['kdfparams']): Promise<Hex> {
+  return new Promise((resolve, reject) => {
+    const options = { N: n, r, p, maxmem: 2 ** 31 };
+    scrypt(password, Buffer.from(salt, 'hex'), 32, options, (error, key) =>
+      error ? reject(error) : resolve(toHex(key)),
+    );
+  });
+}
 
 export async function readKeystore({ path, password }: { path: string; password: string }): Promise<Hex> {
   const keystore = parseKeystore(readTextFile(path));
-  const key = await Keystore.toKeyAsync(keystore, { password });
+  const { kdfparams } = keystore.crypto;
+  // OpenSSL refuses a large n with r = 1, which some wallets write.
+  const quickly = 'n' in kdfparams ? await deriveKey(password, kdfparams).catch(() => undefined) : undefined;
+  const key = quickly ?? (await Keystore.toKeyAsync(keystore, { password }));
   try {
     // Old geth versions dropped a key's leading zeros.
     return pad(Keystore.decrypt(keystore, key));
@@ -52,7 +66,9 @@ function parseKeystore(text: string): Keystore.Keystore {
 /** Writes a keystore that only its owner can read. Fails with `EEXIST` rather than replace a file. */
 export async function writeKeystore(wallet: { path: string; password: string; privateKey: Hex }): Promise<Address> {
   const address = privateKeyToAddress(wallet.privateKey);
-  const [key, options] = await Keystore.scryptAsync({ password: wallet.password, ...SCRYPT });
+  const kdfparams = { ...SCRYPT, salt: randomBytes(32).toString('hex') };
+  const key = await deriveKey(wallet.password, kdfparams);
+  const options = { kdf: 'scrypt', kdfparams, iv: randomBytes(16) } as const;
   const keystore = { address: address.slice(2).toLowerCase(), ...Keystore.encrypt(wallet.privateKey, key, options) };
   await mkdir(dirname(wallet.path), { recursive: true, mode: 0o700 });
   const file = await open(wallet.path, 'wx', 0o600);

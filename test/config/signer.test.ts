@@ -1,6 +1,7 @@
 import { createCipheriv, scryptSync } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import * as Keystore from 'ox/Keystore';
 import { keccak256, parseTransaction, serializeTransaction, type TransactionSerializableEIP1559 } from 'viem';
 import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts';
 import { startAnvil } from '../../devnet/anvil';
@@ -32,7 +33,7 @@ test('a private key and its mnemonic sign alike, and the path picks the account'
 });
 
 describe('keystores', () => {
-  /** The version 3 format by OpenSSL, apart from the library that the product uses. */
+  /** The version 3 format written out by hand, apart from the product's code. */
   function encrypt(password: string, kdfparams: { n: number; r: number; p: number; salt: string }, iv: string) {
     const { n: N, r, p, salt } = kdfparams;
     const key = scryptSync(password, Buffer.from(salt, 'hex'), 32, { N, r, p, maxmem: 2 ** 29 });
@@ -58,6 +59,15 @@ describe('keystores', () => {
     await expect(createSigner({ kind: 'keystore', path, password: 'no' })).rejects.toThrow(
       'does not open the keystore',
     );
+  });
+
+  test.each([
+    ['pbkdf2', () => Keystore.pbkdf2({ password: 'p', iterations: 1000 })],
+    ['scrypt beyond what OpenSSL takes', () => Keystore.scrypt({ password: 'p', n: 65_536, r: 1, p: 1 })],
+  ])('one with %s opens too', async (_, derive) => {
+    const [key, options] = derive();
+    const path = save(JSON.stringify(Keystore.encrypt(KEY, key, options)));
+    expect((await createSigner({ kind: 'keystore', path, password: 'p' })).address).toBe(ACCOUNT);
   });
 
   test('a bare key in its place is refused without being quoted', async () => {
