@@ -188,10 +188,17 @@ export function createSigningActivities(context: SenderContext) {
     return null;
   }
 
+  /** Not at the head: an attempt that was frozen and overtaken would take its successor's work for a stranger's. */
+  async function warnIfSpent(nonce: number, block: number): Promise<void> {
+    const count = await transactionCount(context, block).catch(() => 0);
+    if (count > nonce) alert(foreignTransaction(context, count - 1));
+  }
+
   return {
     /** One result for each request, in order. A refused request takes no nonce. */
     async signTransactions(batch: SignBatch): Promise<(SignedTransaction | Refusal)[]> {
-      const head = await headFrom(Math.max(batch.notBefore, ...batch.requests.map((request) => request.notBefore)));
+      const askedAt = Math.max(batch.notBefore, ...batch.requests.map((request) => request.notBefore));
+      const head = await headFrom(askedAt);
       const [minedCount, balance, market, simulations] = await Promise.all([
         transactionCount(context, head),
         readBalance(head),
@@ -200,7 +207,7 @@ export function createSigningActivities(context: SenderContext) {
           batch.requests.map(async (request) => [request, await simulate(request.call, head.number)] as const),
         ),
       ]);
-      if (batch.nextNonce !== null && minedCount > batch.nextNonce) alert(foreignTransaction(context, minedCount - 1));
+      if (batch.nextNonce !== null && minedCount > batch.nextNonce) void warnIfSpent(batch.nextNonce, askedAt);
 
       const nonces = freeNonces(minedCount, batch.takenNonces);
       const results: (Promise<SignedTransaction> | Refusal)[] = [];
