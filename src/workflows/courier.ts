@@ -1,12 +1,7 @@
-import { proxyActivities, proxyLocalActivities } from '@temporalio/workflow';
-import type { SenderActivities } from '../activities/sender/activities';
 import type { Ledger } from '../rules/send-ledger';
 import { type Flight, type L1Block, recordAttempt, summaryOf, urgencyOf } from '../rules/transactions';
-import { attempt, heartbeating, oneQuickTry } from './support';
-
-const { repriceTransactions } = proxyLocalActivities<SenderActivities>(oneQuickTry);
-// Not local: a local activity could broadcast before the history that holds the signed bytes is written.
-const { broadcastTransactions } = proxyActivities<SenderActivities>(heartbeating);
+import { network, repricerFor } from './sender-activities';
+import { attempt } from './support';
 
 /** How often a refusal of the price is answered at once, rather than at the next block. */
 const QUICK_REPRICINGS = 4;
@@ -28,7 +23,7 @@ export function createCourier(ledger: Ledger) {
       return { summary: summaryOf(flight), call: request?.call ?? null, previous, lastReply, ...urgency };
     });
     const summary = headline(flights.map(summaryOf));
-    const signed = await attempt(repriceTransactions.executeWithOptions({ summary }, [items, checkedAt]));
+    const signed = await attempt(repricerFor(items.length).executeWithOptions({ summary }, [items, checkedAt]));
     return flights.filter((flight, i) => {
       const replacement = 'value' in signed && !flight.mined ? signed.value[i] : null;
       if (replacement) recordAttempt(flight, replacement);
@@ -42,7 +37,7 @@ export function createCourier(ledger: Ledger) {
       return { summary: summaryOf(flight), nonce, hash, raw, repeat: flight.lastReply !== null };
     });
     const summary = headline(flights.map(summaryOf));
-    const replies = await broadcastTransactions.executeWithOptions({ summary }, [transactions]);
+    const replies = await network.broadcastTransactions.executeWithOptions({ summary }, [transactions]);
     for (const [i, flight] of flights.entries()) flight.lastReply = replies[i] ?? 'unknown';
   }
 

@@ -2,13 +2,10 @@ import {
   CancellationScope,
   condition,
   continueAsNew,
-  proxyActivities,
-  proxyLocalActivities,
   setCurrentDetails,
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { SenderActivities } from '../activities/sender/activities';
 import {
   admit,
   BATCH,
@@ -32,10 +29,8 @@ import {
 } from '../rules/transactions';
 import { createCourier, headline } from './courier';
 import { senderStatusQuery, sendResultQuery, sendResultSignal, sendSignal } from './messages';
-import { attempt, heartbeating, isHistoryLong, oneQuickTry, plain, tell, unless } from './support';
-
-const { signTransactions, signWithdrawals, warnOfStrangers } = proxyLocalActivities<SenderActivities>(oneQuickTry);
-const { awaitInclusion, findStrayNonces } = proxyActivities<SenderActivities>(heartbeating);
+import { local, network, signerFor } from './sender-activities';
+import { attempt, isHistoryLong, plain, tell, unless } from './support';
 
 /** The only owner of one key's nonces: sign, record, broadcast, bump, confirm. */
 export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
@@ -83,12 +78,13 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
       nextNonce: ledger.nextNonce,
     };
     const summary = headline(requests.map((request) => request.summary));
-    const signed = await attempt(signTransactions.executeWithOptions({ summary }, [batch]));
+    const signed = await attempt(signerFor(requests.length).executeWithOptions({ summary }, [batch]));
     const flights = requests.flatMap((request, i) => {
-      const result =
-        'value' in signed ? signed.value[i] : { cause: 'unreachable' as const, reason: signed.error.message };
-      if (result && 'cause' in result) answer({ id: request.id, outcome: 'unsent', ...result });
-      return result && 'raw' in result ? [openFlight(request, result)] : [];
+      const reason = 'error' in signed ? signed.error.message : 'it was not signed';
+      const result = ('value' in signed && signed.value[i]) || { cause: 'unreachable' as const, reason };
+      if ('raw' in result) return [openFlight(request, result)];
+      answer({ id: request.id, outcome: 'unsent', ...result });
+      return [];
     });
     if (flights.length > 0) inBackground(launch(flights));
     const atStake = flights.findLast(({ request }) => request?.bondAtStake);
@@ -96,7 +92,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   }
 
   async function clearNonces(nonces: number[], reason: string): Promise<void> {
-    const signed = await attempt(signWithdrawals(nonces, reason));
+    const signed = await attempt(local.signWithdrawals(nonces, reason));
     if ('value' in signed) await launch(signed.value.map((transaction) => openFlight(null, transaction)));
   }
 
@@ -111,7 +107,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     const summary = onlyDepthIsAwaited ? 'Wait for confirmations' : headline(pending().map(summaryOf));
     const report = await unless(
       () => isHistoryLong() || (onlyDepthIsAwaited && pending().length > 0),
-      () => awaitInclusion.executeWithOptions({ summary }, [transactions]),
+      () => network.awaitInclusion.executeWithOptions({ summary }, [transactions]),
     );
     if (!report) return;
 
@@ -126,7 +122,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     const taken = seen.filter(
       ([{ request }, sighting]) => request && sighting.state === 'displaced' && sighting.byStranger,
     );
-    if (taken.length > 0) inBackground(warnOfStrangers(taken.map(([flight]) => flight.latest.nonce)));
+    if (taken.length > 0) inBackground(local.warnOfStrangers(taken.map(([flight]) => flight.latest.nonce)));
     const { unmined, news } = noteSightings(ledger, seen);
     news.forEach(answer);
     deliverAgain(unmined, report.head);
@@ -140,7 +136,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   /** Only this loop hands out nonces. */
   async function issueNonces(): Promise<void> {
     if (!ledger.swept) {
-      const { minedCount, strays } = await findStrayNonces();
+      const { minedCount, strays } = await network.findStrayNonces();
       ledger.nextNonce = minedCount;
       if (strays.length > 0) await clearNonces(strays, 'an earlier sender left a transaction pending');
       ledger.swept = true;
