@@ -16,7 +16,7 @@ export type ValidationServer = Awaited<ReturnType<typeof startValidationServer>>
 export async function startValidationServer(chain: L2Chain) {
   const secret = randomBytes(32);
   const runs = new Map<bigint, Machine>();
-  const stats = { hashRequests: 0, openRuns: () => runs.size };
+  const stats = { hashRequests: 0, proofRequests: 0, openRuns: () => runs.size };
   const faults: { badProofs?: boolean; beforeHashes?(stepSize: bigint): Promise<unknown> | undefined } = {};
   let nextRun = 2n ** 63n + 1n;
 
@@ -50,6 +50,7 @@ export async function startValidationServer(chain: L2Chain) {
     },
     validation_getProofAt([id, step]: [bigint, bigint]) {
       const { before, after, lastStep } = run(id);
+      stats.proofRequests++;
       if (step > 0n && step < lastStep) throw new Error('this stand-in cannot prove a filler step');
       const proof = finishedMachineProof((step === 0n) === !faults.badProofs ? before : after);
       return Buffer.from(hexToBytes(proof)).toString('base64');
