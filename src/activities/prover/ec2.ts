@@ -34,6 +34,8 @@ const NEEDS_OPERATOR = /Capacity|AuthFailure|Unauthorized|Credentials|InvalidCli
 const shorten = (text: string) => (text.length > 300 ? text.slice(0, 300).replace(/\S*$/, '…') : text);
 
 export function createInstance({ instanceId, addressType, region, endpoint, credentials }: Ec2Settings): Instance {
+  // The client is pinned to a release that supports Node 20, so its notice would only clutter the log.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   // The prover workflow does the retrying, and must hear of the first lack of capacity.
   const ec2 = new EC2Client({ region, endpoint, credentials, maxAttempts: 1 });
   const target = { InstanceIds: [instanceId] };
