@@ -5,15 +5,15 @@ import type { Session } from './support/session';
 import { open, readStatus } from './support/validator';
 
 export async function run(session: Session): Promise<Result> {
-  const { claims, claimNoun, l1, node } = await readStatus(session, await open(session));
+  const { claims, claimNoun, account, l1, node } = await readStatus(session, await open(session));
   const heading = [claimNoun.toUpperCase(), 'L2 BLOCK', 'BY', 'STATE', 'VERDICT', 'CHALLENGES CLOSE', 'FINAL', ''];
   const rows = claims.map((claim) => [
     claim.id,
     `${claim.l2Block ?? '-'}`,
-    claim.ours ? 'us' : claim.proposer ? shortAddress(claim.proposer) : '-',
+    account && claim.proposer === account ? 'us' : claim.proposer ? shortAddress(claim.proposer) : '-',
     claim.state,
     claim.state === 'deleted' ? '-' : claim.verdict,
-    relative(claim.challengeableUntil, l1.timestamp),
+    claim.state === 'deleted' ? '-' : relative(claim.challengeableUntil, l1.timestamp),
     relative(claim.finalizesAt, l1.timestamp),
     claim.state === 'deleted' ? '' : (claim.note ?? ''),
   ]);

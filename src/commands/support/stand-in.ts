@@ -30,6 +30,7 @@ export async function standInFor(
   home: Home,
   activities: object,
 ): Promise<StandIn> {
+  session.waitingFor(`the workflow ${home.workflowId}`);
   let serving: Promise<unknown> | undefined;
   const serve = () => (serving ??= serveQueues(session, temporal, { [home.taskQueue]: activities }));
   if (!(await mayHaveWorker(temporal, home))) await serve();

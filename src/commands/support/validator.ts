@@ -70,6 +70,7 @@ async function readDurable(session: Session, { settings, validator: { homes } }:
   const temporal = await findTemporal(session, settings);
   if (!temporal) return undefined;
   const { client, workflowsUrl } = temporal;
+  session.waitingFor("the worker's state");
   const workerRunning = await isWorkerRunning(temporal, homes.validator);
   const { sender: senderAt, prover: proverAt } = workerRunning ? homes : {};
   const [paused, sender = null, prover = null] = await Promise.all([
