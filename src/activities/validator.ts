@@ -19,6 +19,7 @@ const CONDITION_CHECK_MS = 1000;
 const MAX_CONDITIONS = 100;
 const READ_PATIENCE_MS = 3000;
 const SIGNAL_TIMEOUT_MS = 10_000;
+const SUPERSEDED = 'a later attempt has taken over';
 
 export function logAlert(log: Logger, { severity, kind, message }: Alert): void {
   log[({ info: 'info', warning: 'warn', critical: 'error' } as const)[severity]]({ alert: kind }, message);
@@ -26,7 +27,7 @@ export function logAlert(log: Logger, { severity, kind, message }: Alert): void 
 
 export function createValidatorActivities(context: ValidatorContext) {
   const { client, home, observer, l1, log } = context;
-  let dispatching: AbortController | undefined;
+  let dispatching: { lease: number; attempt: AbortController } | undefined;
 
   async function reportConditions(signal: AbortSignal): Promise<void> {
     for (let reported = ''; !signal.aborted; await pause(CONDITION_CHECK_MS, signal)) {
@@ -47,13 +48,15 @@ export function createValidatorActivities(context: ValidatorContext) {
   return {
     dispatchDuties: (): Promise<void> =>
       withHeartbeat(async (cancelled) => {
-        // A retry can reach this worker before the attempt that it replaces has heard of its end.
-        dispatching?.abort();
+        // A worker that was frozen gets several attempts at once, in any order, before it hears that some have ended.
+        const lease = Context.current().info.currentAttemptScheduledTimestampMs;
+        const isSuperseded = dispatching && dispatching.lease > lease && !dispatching.attempt.signal.aborted;
+        if (isSuperseded) throw new Error(SUPERSEDED);
+        dispatching?.attempt.abort();
         const attempt = new AbortController();
-        dispatching = attempt;
+        dispatching = { lease, attempt };
         const signal = AbortSignal.any([cancelled, attempt.signal]);
         setMaxListeners(0, signal);
-        const lease = Context.current().info.currentAttemptScheduledTimestampMs;
         log.info('this worker dispatches the duties');
         try {
           await Promise.all([dispatch(context, lease, signal), reportConditions(signal)]);
@@ -66,7 +69,7 @@ export function createValidatorActivities(context: ValidatorContext) {
           // An attempt that has failed is never cancelled, so its other loops would run on beside the next holder's.
           attempt.abort();
         }
-        throw new Error('a later attempt has taken over');
+        throw new Error(SUPERSEDED);
       }),
 
     /** For a duty whose timer has fired, or that was started by hand. */
