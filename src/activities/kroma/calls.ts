@@ -1,5 +1,8 @@
+import { getAddress } from 'viem';
 import { guardianViews, nextGuardianStep } from '../../rules/kroma/guardian';
+import { challengeItem } from '../../rules/kroma/items';
 import type { World } from '../../rules/kroma/model';
+import { segmentBlocks, stepSize } from '../../rules/kroma/segments';
 import type { CallTable } from '../sender/calls';
 import type { KromaContracts } from './contracts';
 import type { Roots } from './roots';
@@ -14,6 +17,34 @@ export function kromaCalls(contracts: KromaContracts, roots: Roots, world: () =>
   async function notOurRoot(root: unknown, l2Block: number): Promise<string | undefined> {
     const { outputRoot } = await roots.confirmed(l2Block);
     return root === outputRoot ? undefined : `our node has another root for L2 block ${l2Block}`;
+  }
+
+  /** The move was built from these roots a moment ago, so the node is not usually asked again. */
+  async function notOurSegments(segments: unknown[], allBlocks: number[], from: number) {
+    const blocks = allBlocks.slice(from);
+    if (!blocks.every(Number.isInteger)) return 'the number of segments is wrong';
+    const own = await Promise.all(blocks.map(roots.latest));
+    const wrong = own.findIndex((root, i) => root !== segments[from + i]);
+    return wrong < 0 ? undefined : `our node has another root for L2 block ${blocks[wrong]}`;
+  }
+
+  /** One false root in a bisection loses the game, and with it the bond. */
+  function notOurBisection([index, address, position, segments]: unknown[]) {
+    const { chain, policy } = world();
+    const challenger = getAddress(String(address));
+    const game = chain.challenges.get(challengeItem(Number(index), challenger))?.game;
+    // This worker may have yet to read the block that gave us the turn.
+    if (game?.status !== (challenger === policy.account ? 'challenger turn' : 'asserter turn')) {
+      throw new Error('L1 does not show our turn in this challenge');
+    }
+    if (!Array.isArray(segments) || Number(position) >= game.segments.length - 1) return 'there is no such segment';
+    const size = stepSize(game);
+    // Both sides must start from the first stored entry, true or not.
+    return notOurSegments(
+      segments,
+      segmentBlocks(game.segStart + Number(position) * size, size, segments.length),
+      Number(position) === 0 ? 1 : 0,
+    );
   }
 
   const notDue = (method: string) => (args: unknown[]) => {
@@ -34,13 +65,23 @@ export function kromaCalls(contracts: KromaContracts, roots: Roots, world: () =>
       ...contracts.colosseum,
       methods: {
         createChallenge: {
-          objection([index, , , segments]) {
-            const output = world().chain.outputs.get(Number(index));
+          async objection([index, , , segments]) {
+            const { outputs, parameters } = world().chain;
+            const output = outputs.get(Number(index));
             if (!output || !Array.isArray(segments)) return `output ${Number(index)} cannot be challenged`;
-            return notOurRoot(segments.at(-1), output.l2Block);
+            const interval = parameters.submissionInterval;
+            const [last, earlier] = await Promise.all([
+              notOurRoot(segments.at(-1), output.l2Block),
+              notOurSegments(
+                segments,
+                segmentBlocks(output.l2Block - interval, interval, segments.length).slice(0, -1),
+                1,
+              ),
+            ]);
+            return last ?? earlier;
           },
         },
-        bisect: {},
+        bisect: { objection: notOurBisection },
         proveFault: {},
         cancelChallenge: {},
         challengerTimeout: {},
