@@ -103,7 +103,8 @@ export async function watchMachine(
 
   while (!signal.aborted) {
     try {
-      await client.withAbortSignal(signal, async () => {
+      // The client never removes the listener that it adds for each call, so each round has a signal of its own.
+      await client.withAbortSignal(AbortSignal.any([signal]), async () => {
         const results = await Promise.allSettled([prover && inspect(prover), owner && retireFormerProvers()]);
         for (const result of results) if (result.status === 'rejected') throw result.reason;
       });
