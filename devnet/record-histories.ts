@@ -10,6 +10,7 @@ import { startWorker, type WorkerProcess } from './worker-process';
 
 const plays: Record<string, () => Promise<RecordedPlay>> = {
   kroma: async () => (await import('./kroma/recorded-play')).playKroma,
+  arbitrum: async () => (await import('./arbitrum/recorded-play')).playArbitrum,
 };
 
 const HISTORIES = join(__dirname, '..', 'test', 'histories');

@@ -32,6 +32,7 @@ function rowsOf(status: CommandStatus): string[][] {
       ? 'not running'
       : 'not found, as Temporal is not there';
   const hasKey = status.account !== null;
+  const lag = node.lagBlocks === null ? '' : `; ${node.lagBlocks} L1 blocks behind`;
 
   const rows: [label: string, value: string | false | null][] = [
     ['Rollup', `${status.rollup} at ${status.contract}, on chain ${status.chainId}`],
@@ -39,10 +40,7 @@ function rowsOf(status: CommandStatus): string[][] {
     ['Roles', status.roles.join(', ')],
     ['Worker', worker + (status.paused ? '; paused, so no new bonds' : '')],
     ['L1', `block ${l1.number}`],
-    [
-      'Node',
-      node.error ? 'cannot be used' : `trusts L2 up to block ${node.trustedBlock}; ${node.lagBlocks} L1 blocks behind`,
-    ],
+    ['Node', node.error ? 'cannot be used' : `trusts L2 up to block ${node.trustedBlock}${lag}`],
     ['Gas', hasKey && ether(balances.gas)],
     ['Deposit', hasKey && `${ether(balances.deposit)}; a bond is ${ether(balances.requiredBond)}`],
     ['At risk', hasKey && ether(balances.bondsAtRisk)],

@@ -10,7 +10,7 @@ import {
 } from '../../devnet/arbitrum/contracts';
 import { type ArbitrumDevnet, type ArbitrumDevnetOptions, startArbitrumDevnet } from '../../devnet/arbitrum/devnet';
 import { startNitroNode } from '../../devnet/arbitrum/nitro-node';
-import { answer, type Call, rewriteResult, startFaultProxy } from '../../devnet/fault-proxy';
+import { answer, answerStatus, type Call, rewriteResult, startFaultProxy } from '../../devnet/fault-proxy';
 import { encodeAllowedCall } from '../../src/activities/sender/calls';
 import { type BareValidator, openBareValidator } from './bare-validator';
 
@@ -471,6 +471,18 @@ describe('starting', () => {
 
     await asOwner('setWasmModuleRoot', [devnet.genesis]);
     await expect(validator('defensive')).rejects.toThrow("lacks the chain's machine");
+  });
+
+  test('a node that is down holds a staker back without ending it, unless there is a stake to defend', async () => {
+    await lie(await startChain(), 0);
+    const proxy = await startFaultProxy(devnet.node.url);
+    cleanUp.push(proxy.stop);
+    proxy.on('*', answerStatus(503));
+    const start = () => validator('defensive', { ARBITRUM_NODE_RPC: proxy.url });
+    // The worker ends on a MisconfiguredError, and asks again after any other.
+    await expect(start()).rejects.toMatchObject({ name: 'Error', message: expect.stringContaining('HTTP 503') });
+    await (await validator('defensive')).play();
+    expect((await start()).lines.map(({ msg }) => msg)).toContain('starting only because a stake needs defending');
   });
 
   test('a wrong bridge, a wrong chain and a chain without BoLD are each refused by name', async () => {

@@ -1,13 +1,18 @@
 import { type Address, encodeFunctionData, erc20Abi, type Hex } from 'viem';
 import type { Reader } from '../l1/reader';
-import { MisconfiguredError } from '../rpc/errors';
+import { MisconfiguredError, RpcError } from '../rpc/errors';
 import { messageOf } from '../support';
 import { rollupAbi, rollupAdminAbi } from './abi';
 import type { Connections } from './connections';
 import type { Deployment } from './deployment';
 import { readChallengeRules } from './edge-tree';
 
-/** What a validator needs of its node and its chain. Each says what it found, or throws the fault with its fix. */
+/**
+ * What a validator needs of its node and its chain. Each says what it found, or throws `MisconfiguredError` with the fix.
+ * Any other error means that it could not find out.
+ */
+
+const isUnknownMethod = (error: unknown) => error instanceof RpcError && error.code === -32601;
 
 export async function requireNodeChain({ node }: Connections, expected: number): Promise<string> {
   const found = await node.chainId();
@@ -22,6 +27,7 @@ export async function requireBlockValidator({ node }: Connections): Promise<stri
     const [batches] = await Promise.all([node.validatedBatches(), node.requireValidationInputs()]);
     return `${batches} batches validated`;
   } catch (error) {
+    if (!isUnknownMethod(error)) throw error;
     throw new MisconfiguredError(
       `${messageOf(error)}. Staking needs your own node, run with --node.block-validator.enable and with arb and arbdebug in --http.api.`,
     );
@@ -31,10 +37,13 @@ export async function requireBlockValidator({ node }: Connections): Promise<stri
 export async function requireMachine({ validation }: Connections, moduleRoot: Hex): Promise<string> {
   if (!validation) throw new MisconfiguredError('Staking needs ARBITRUM_VALIDATION_RPC and ARBITRUM_JWT_SECRET_FILE.');
   const roots = await validation.moduleRoots().catch((error: unknown) => {
-    const fix = /\b40[13]\b/.test(messageOf(error))
-      ? "Check that ARBITRUM_JWT_SECRET_FILE is the node's jwtsecret, and that the two clocks agree"
-      : 'Check ARBITRUM_VALIDATION_RPC';
-    throw new MisconfiguredError(`${messageOf(error)}. ${fix}.`);
+    const fault = messageOf(error);
+    if (/\b40[13]\b/.test(fault)) {
+      throw new MisconfiguredError(
+        `${fault}. Check that ARBITRUM_JWT_SECRET_FILE is the node's jwtsecret, and that the two clocks agree.`,
+      );
+    }
+    throw new (isUnknownMethod(error) ? MisconfiguredError : Error)(`${fault}. Check ARBITRUM_VALIDATION_RPC.`);
   });
   if (roots.includes(moduleRoot)) return `it has the machine ${moduleRoot}`;
   throw new MisconfiguredError(

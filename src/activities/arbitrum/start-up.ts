@@ -21,7 +21,10 @@ export async function checkNode({ settings, log }: Context, connections: Connect
   }
 }
 
-/** Refuses an account that could not see a challenge through, unless it already has a stake to look after. */
+/**
+ * Refuses an account that could not see a challenge through, unless it already has a stake to look after.
+ * An endpoint that is merely down gives a plain error, on which the worker waits and asks again.
+ */
 export async function checkStaker(
   { l1, log }: Context,
   deployment: Deployment,
@@ -31,11 +34,12 @@ export async function checkStaker(
   const reader = l1.at(await l1.refresh());
   const requirements = Object.values(stakingRequirements(reader, deployment, connections, account));
   const results = await Promise.allSettled(requirements.map((check) => check()));
-  const faults = results.flatMap((result) => (result.status === 'rejected' ? [messageOf(result.reason)] : []));
+  const faults = results.flatMap((result) => (result.status === 'rejected' ? [result.reason as unknown] : []));
   const { isStaked } = await reader.read({ address: deployment.rollup, abi: rollupAbi }, 'getStaker', [account]);
   if (faults.length > 0 && !isStaked) {
-    throw new MisconfiguredError(['A staking strategy cannot start:', ...faults].join('\n- '));
+    const message = ['A staking strategy cannot start:', ...faults.map(messageOf)].join('\n- ');
+    throw new (faults.some((fault) => fault instanceof MisconfiguredError) ? MisconfiguredError : Error)(message);
   }
-  for (const fault of faults) log.error({ fault }, 'starting only because a stake needs defending');
+  for (const fault of faults) log.error({ fault: messageOf(fault) }, 'starting only because a stake needs defending');
   log.warn('staking has run against the real contracts and a stand-in node, but not yet against a real Nitro node');
 }
