@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Client, Connection } from '@temporalio/client';
 import { pause } from '../../src/activities/support';
 import { type FaultProxy, startFaultProxy, strictPool } from '../fault-proxy';
 import { builtProgram } from '../program';
@@ -34,6 +35,19 @@ const QUICK_SETTINGS = {
   VALIDATOR_NETWORK_TIMEOUT: '4s',
   PROVER_IDLE_TIMEOUT: '2s',
 };
+
+/** The validator rebuilds them and may well win all the same, but each is a defect. */
+async function failedWorkflows(address: string): Promise<string[]> {
+  const connection = await Connection.connect({ address });
+  const failed: string[] = [];
+  for await (const { workflowId } of new Client({ connection }).workflow.list({
+    query: "ExecutionStatus = 'Failed'",
+  })) {
+    failed.push(`the workflow ${workflowId} failed`);
+  }
+  await connection.close();
+  return failed;
+}
 
 /** Plays a scenario to its end under faults, and audits it. The seed fixes the faults' order, but not their timing. */
 export async function runChaos(scenario: Scenario, { seed, strikes, patienceMs, onLog }: ChaosOptions): Promise<Audit> {
@@ -88,7 +102,10 @@ export async function runChaos(scenario: Scenario, { seed, strikes, patienceMs, 
     await windDown();
     await supervisor.stop();
     const result = await audit(scenario);
-    return { ...result, unfinished: [...result.unfinished, ...supervisor.crashes] };
+    return {
+      ...result,
+      unfinished: [...result.unfinished, ...supervisor.crashes, ...(await failedWorkflows(temporal.address))],
+    };
   } finally {
     calm.abort();
     await disturbing.catch(() => undefined);

@@ -11,7 +11,9 @@ export async function bundleWorkflows(): Promise<string> {
   const workflowsPath = join(SOURCE, 'workflows', 'index.ts');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
-    workflowInterceptorModules: [join(SOURCE, 'workflows', 'query-guard.ts')],
+    workflowInterceptorModules: ['query-guard.ts', 'local-activity-order.ts'].map((file) =>
+      join(SOURCE, 'workflows', file),
+    ),
     logger: new DefaultLogger('ERROR'),
     // Stack traces need the map's line numbers, but not a second copy of every source in memory.
     webpackConfigHook: (config) => ({ ...config, devtool: 'inline-nosources-source-map' }),
