@@ -1,3 +1,4 @@
+import { condition } from '@temporalio/workflow';
 import type { Ledger } from '../rules/send-ledger';
 import { type Flight, type L1Block, recordAttempt, summaryOf, urgencyOf } from '../rules/transactions';
 import { network, repricerFor } from './sender-activities';
@@ -42,7 +43,7 @@ export function createCourier(ledger: Ledger) {
   }
 
   /** With `unminedAt`, the flights have been out before, and may be due for a higher price or for withdrawal. */
-  return async function deliver(wanted: Flight[], unminedAt?: L1Block): Promise<void> {
+  async function deliver(wanted: Flight[], unminedAt?: L1Block): Promise<void> {
     const flights = wanted.filter((flight) => !underWay.has(flight));
     for (const flight of flights) underWay.add(flight);
     try {
@@ -57,5 +58,18 @@ export function createCourier(ledger: Ledger) {
     } finally {
       for (const flight of flights) underWay.delete(flight);
     }
-  };
+  }
+
+  /** For flights whose urgency has just risen. A delivery that is under way was priced without knowing that. */
+  async function hurry(flights: Flight[], unminedAt: L1Block): Promise<void> {
+    await condition(() => flights.every((flight) => !underWay.has(flight)));
+    await deliver(
+      flights.filter(
+        (flight) => !flight.mined && flight.checkedAt === unminedAt.hash && ledger.flights.includes(flight),
+      ),
+      unminedAt,
+    );
+  }
+
+  return { deliver, hurry };
 }

@@ -35,7 +35,7 @@ import { attempt, isHistoryLong, plain, tell, unless } from './support';
 /** The only owner of one key's nonces: sign, record, broadcast, bump, confirm. */
 export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   const pending = () => pendingFlights(ledger);
-  const deliver = createCourier(ledger);
+  const { deliver, hurry } = createCourier(ledger);
   const chores = new Set<Promise<unknown>>();
   let suspectedGaps: number[] = [];
   let gapsToClear: number[] = [];
@@ -65,7 +65,8 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   function hurryBlockers({ latest: { nonce, signedAt } }: Flight): void {
     const isBlocker = ({ request, latest, checkedAt }: Flight) =>
       !request?.bondAtStake && latest.nonce < nonce && checkedAt === signedAt.hash;
-    deliverAgain(pending().filter(isBlocker), signedAt);
+    const blockers = pending().filter(isBlocker).slice(0, BATCH.count);
+    if (blockers.length > 0) inBackground(hurry(blockers, signedAt));
   }
 
   async function signQueued(): Promise<void> {

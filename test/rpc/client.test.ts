@@ -33,8 +33,9 @@ describe.each(['url', 'wsUrl'])('over %s', (kind) => {
   ])('L8: an endpoint that %s is given up on, and the next request works', async (_, rule) => {
     const ask = open(kind);
     await ask();
-    proxy.on('*', rule, { times: 1 });
+    const heal = proxy.on('*', rule);
     await expect(ask({ timeoutMs: 300 })).rejects.toThrow('L1, eth_chainId: no answer within 0.3 s');
+    heal();
     expect(await ask()).toBe(CHAIN_ID);
   });
 
