@@ -74,8 +74,8 @@ export async function runValidator(
     const onTrouble = (message: string) => log.warn(message);
     const embedded = wanted && (await startEmbeddedTemporal({ ...wanted, dataDir: settings.dataDir, onTrouble }));
     cleanUps.push(() => embedded?.stop());
+    // Left open until the process exits: a call that the SDK retries on a closed connection throws from a timer.
     const temporal = await keepTrying('Temporal', () => connectTemporal(settings.temporal, embedded));
-    cleanUps.push(temporal.close);
 
     const keeper = createKeeper({ temporal, settings, validator, log });
     state.keeper = keeper;
