@@ -2,6 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { builtProgram } from '../devnet/program';
+import { arbitrumGames } from './arbitrum/game';
 import { crowd, waiting } from './kroma/crowd';
 import { duels } from './kroma/duel';
 import { latency } from './kroma/latency';
@@ -26,6 +27,7 @@ const workloads = {
   prover: (subject) => (subject.isPeer ? [] : [false, true].map((early) => () => proving(early))),
   duel: (subject, peers) =>
     peers[0] && subject !== peers[1] ? [() => duels(subject, subject.isPeer ? ours : (peers[0] ?? ours))] : [],
+  arbitrum: (subject) => (subject.isPeer ? [] : arbitrumGames),
 } satisfies Record<string, (subject: Subject, peers: Subject[]) => Run[]>;
 
 const NAMES = [...Object.keys(workloads), 'soak'];
@@ -106,9 +108,7 @@ async function bench({
 }
 
 void new Command('npm run bench --')
-  .description(
-    'Drives validators as black boxes on the Kroma devnet. Progress goes to stderr, and the table to stdout.',
-  )
+  .description('Drives validators as black boxes on the devnets. Progress goes to stderr, and the table to stdout.')
   .option('--peer <path>', 'a kroma-validator binary to run the same workloads on')
   .addOption(new Option('--only <workloads...>').choices(NAMES))
   .option('--soak-minutes <minutes>', 'length of the soak', parseMinutes, 30)
