@@ -125,7 +125,7 @@ test.concurrent("P2: a second waiter with more time keeps the proof going past t
   const rig = await startRig({ prover: { delayMs: Infinity }, idleTimeoutMs: 60_000 });
   await rig.signal('hold', { holder: 'test', seconds: 600 });
   await until('the prover to be ready', async () => (await rig.status()).state === 'idle');
-  await rig.order(5, { secondsLeft: 6 });
+  await rig.order(5, { secondsLeft: 12 });
   await until('the job to begin', async () => (await rig.status()).state !== 'idle');
   await rig.order(5, { secondsLeft: 600 });
   await until('the first limit to pass', async () =>
