@@ -5,20 +5,20 @@ import { scenarios } from './rollups';
 import { runChaos } from './run';
 import { createStrikes } from './strikes';
 
-type Flags = { rollup: string; seed: number; disputes: number; patience: number; log?: string };
+type Flags = { rollup: string; seed: number; disputes: number; turn?: number; patience: number; log?: string };
 
 const wholeNumber = (least: number) => (text: string) => {
   if (!/^\d+$/.test(text) || Number(text) < least) throw new InvalidArgumentError(`Give a whole number from ${least}.`);
   return Number(text);
 };
 
-async function main({ rollup, seed, disputes, patience, log }: Flags): Promise<boolean> {
+async function main({ rollup, seed, disputes, turn, patience, log }: Flags): Promise<boolean> {
   const startedAt = Date.now();
   const write = (line: object) => log && appendFileSync(log, `${JSON.stringify(line)}\n`);
   if (log) writeFileSync(log, '');
-  console.log(`Chaos on ${rollup}: seed ${seed}, ${disputes} disputes`);
+  console.log(`Chaos on ${rollup}: seed ${seed}, ${disputes} disputes${turn ? `, turns of ${turn} s` : ''}`);
 
-  const scenario = await scenarios[rollup]?.({ seed, disputes });
+  const scenario = await scenarios[rollup]?.({ seed, disputes, turn });
   if (!scenario) throw new Error(`There is no scenario for ${rollup}.`);
   try {
     const strikes = createStrikes((fault, variety) => write({ time: new Date(), fault, variety }));
@@ -36,6 +36,7 @@ const flags = new Command('npm run chaos --')
   .addOption(new Option('--rollup <name>', 'the rollup').choices(Object.keys(scenarios)).default('kroma'))
   .option('--seed <n>', 'chooses the disputes and the faults', wholeNumber(0), 1)
   .option('--disputes <m>', 'how many, shared between both honest roles', wholeNumber(1), 40)
+  .option('--turn <seconds>', "a longer turn than Kroma's 120 s, for a busy machine", wholeNumber(1))
   .option('--patience <seconds>', 'how long to play before auditing whatever stands', wholeNumber(1), 900)
   .option('--log <file>', "where to write the workers' logs and the faults, as JSON lines")
   .parse()

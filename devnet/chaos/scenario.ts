@@ -3,7 +3,12 @@ import type { Anvil } from '../anvil';
 import type { Ec2 } from '../ec2';
 import type { TemporalServer } from '../temporal';
 
-export type ScenarioOptions = { seed: number; disputes: number };
+export type ScenarioOptions = {
+  seed: number;
+  disputes: number;
+  /** Seconds for a move, where the rollup has turns. */
+  turn?: number;
+};
 
 /** Names the move that a transaction makes, or tries to. It is called in the order of the chain. */
 export type MoveNamer = (transaction: Transaction, receipt: TransactionReceipt) => string;

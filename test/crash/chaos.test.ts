@@ -21,7 +21,7 @@ function chaos(...flags) {
 const figure = (output, label) => Number(new RegExp(`^  ${label} +(\\d+)`, 'm').exec(output)?.[1]);
 
 test('a short chaos run is struck by every kind of fault, and loses nothing', async () => {
-  const { code, output } = await chaos('--seed', '1', '--disputes', '4', '--patience', '600');
+  const { code, output } = await chaos('--seed', '1', '--disputes', '4', '--turn', '600', '--patience', '600');
   expect({ code, output }).toEqual({ code: 0, output: expect.stringContaining('Passed') });
   for (const kind of FAULT_KINDS) expect([kind, figure(output, kind) > 0]).toEqual([kind, true]);
 });

@@ -1,6 +1,7 @@
 import { parseEther } from 'viem';
 import { type KromaDevnet, startKromaDevnet } from '../../kroma/devnet';
 import { depositCall, rootsOf, submitOutputs } from '../../kroma/outputs';
+import { presets } from '../../kroma/params';
 import { createRandom, type Random } from '../random';
 import type { Scenario, ScenarioOptions } from '../scenario';
 import { type Dispute, standingOf } from './disputes';
@@ -47,10 +48,11 @@ async function stageDisputes(devnet: KromaDevnet, count: number, random: Random)
 
 /** All disputes at once, with Sepolia's turns of 120 s in real time. Time skips only while no move is due. */
 export async function startKromaScenario(options: ScenarioOptions): Promise<Scenario & { devnet: KromaDevnet }> {
+  const { turn = presets.sepolia.bisectionTimeout } = options;
   const devnet = await startKromaDevnet({
     checkout: false,
     mining: 'manual',
-    params: { creationPeriod: 30_000, finalizationPeriod: 36_000 },
+    params: { bisectionTimeout: turn, provingTimeout: 4 * turn, creationPeriod: 30_000, finalizationPeriod: 36_000 },
     deposit: parseEther('1000'),
     prover: { delayMs: 300 },
     ec2: true,
