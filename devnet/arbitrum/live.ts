@@ -5,6 +5,8 @@ import { type ArbitrumDevnetOptions, startArbitrumDevnet } from './devnet';
 import { openLedger } from './ledger';
 import type { Player } from './staker';
 
+const FAILURES_WORTH_TELLING = 5;
+
 export type LiveArbitrum = Awaited<ReturnType<typeof startLiveArbitrum>>;
 
 /** All that a real worker needs: an anvil of its own that mines each transaction at once, the rollup, and Temporal. */
@@ -20,9 +22,17 @@ export async function startLiveArbitrum(options: ArbitrumDevnetOptions & { ui?: 
 
   function repeat(everyMs: number, step: () => Promise<unknown>): void {
     const loop = async () => {
-      while (!stopped.signal.aborted) await step().then(() => sleep(everyMs));
+      for (let failures = 0; !stopped.signal.aborted; await sleep(everyMs)) {
+        try {
+          await step();
+          failures = 0;
+        } catch (error) {
+          // One failure is routine: while a period is mined through, the block being read can be pruned.
+          if (++failures === FAILURES_WORTH_TELLING) console.error(`A devnet loop keeps failing: ${error}`);
+        }
+      }
     };
-    loops.push(loop().catch((error) => console.error(`A devnet loop has failed: ${error}`)));
+    loops.push(loop());
   }
 
   return {
