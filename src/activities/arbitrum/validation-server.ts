@@ -41,8 +41,12 @@ export function createValidationServer(rpc: RpcClient) {
         rpc.request(method, [id], z.unknown(), { lossless: true }).catch(() => undefined);
       const keepAlive = setInterval(() => tell('validation_execKeepAlive'), KEEP_ALIVE_MS).unref();
       return {
+        // Only the request has big numbers. Parsing a megabyte of hashes losslessly would cost more than hashing them.
         hashes: (from, stepSize, count) =>
-          rpc.request('validation_getMachineHashesWithStepSize', [id, from, stepSize, count], z.array(hash), slow),
+          rpc.request('validation_getMachineHashesWithStepSize', [], z.array(hash), {
+            timeoutMs: EXECUTION_TIMEOUT_MS,
+            paramsText: `[${id},${from},${stepSize},${count}]`,
+          }),
         async proof(step) {
           return bytesToHex(
             Buffer.from(await rpc.request('validation_getProofAt', [id, step], z.base64(), slow), 'base64'),
