@@ -52,7 +52,7 @@ function rowsOf(status: CommandStatus): string[][] {
       'Disputes',
       `${disputes.length} open${nearest ? `; our next deadline is ${relative(nearest, l1.timestamp)}` : ''}`,
     ],
-    ['Sender', sender && `${sender.pending.length} pending, ${sender.queued} queued`],
+    ['Sender', sender && `${sender.pendingCount} pending, ${sender.queued} queued`],
     ...(sender?.pending ?? []).map(({ nonce, summary, hash }): [string, string] => [
       '',
       `nonce ${nonce}: ${summary}, ${hash}`,

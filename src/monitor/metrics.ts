@@ -92,7 +92,7 @@ function ownMetrics(status: Status): Metric[] {
         { labels: { result: 'reverted' }, value: counters.reverted },
       ],
     },
-    { name: 'pending_transactions', help: 'Transactions signed and not yet confirmed', value: sender?.pending.length },
+    { name: 'pending_transactions', help: 'Transactions signed and not yet confirmed', value: sender?.pendingCount },
     { name: 'queued_transactions', help: 'Transactions waiting to be signed', value: sender?.queued },
     { name: 'rpc_errors_total', help: 'Failed RPC requests', type: 'counter', value: counters.rpcErrors },
     {

@@ -1,5 +1,6 @@
 import { byDeadline } from './duty';
-import { type Flight, resultOf, type SendRequest, type SendResult, type Sighting } from './transactions';
+import type { SenderStatus } from './status';
+import { type Flight, resultOf, type SendRequest, type SendResult, type Sighting, summaryOf } from './transactions';
 
 /** All that the sender remembers. It is carried whole into each new run, so every part of it is limited. */
 export interface Ledger {
@@ -29,6 +30,7 @@ const AWAITING_DEPTH: Room = { count: 100, bytes: 150_000 };
 /** Pools take no transaction above 128 KB, which is twice as long in hex. */
 const MAX_REQUEST_BYTES = 270_000;
 const KEPT_RESULTS = 50;
+const LISTED_PENDING = 10;
 const COMMAND = '';
 
 export const emptyLedger = (): Ledger => ({
@@ -63,6 +65,21 @@ function fitting<T>(items: readonly T[], bytesOf: (item: T) => number, room: Roo
 }
 
 export const pendingFlights = (ledger: Ledger) => ledger.flights.filter((flight) => !flight.mined);
+
+export function describeLedger(ledger: Ledger): Omit<SenderStatus, 'workflowId'> {
+  const pending = pendingFlights(ledger);
+  return {
+    nextNonce: ledger.nextNonce,
+    queued: ledger.queue.length,
+    pendingCount: pending.length,
+    pending: pending.slice(0, LISTED_PENDING).map((flight) => ({
+      nonce: flight.latest.nonce,
+      hash: flight.latest.hash,
+      summary: summaryOf(flight).slice(0, 200),
+      deadline: flight.request?.deadline ?? null,
+    })),
+  };
+}
 
 /** Anyone with access to Temporal can send a request, and a crooked one must not stop the key's only sender. */
 function isWellFormed(request: SendRequest): boolean {

@@ -102,6 +102,8 @@ export interface SenderStatus {
   /** The nonce that the next transaction will take, once one has been signed. */
   nextNonce: number | null;
   queued: number;
+  pendingCount: number;
+  /** The first few. */
   pending: { nonce: number; summary: string; hash: string; deadline: number | null }[];
   workflowId: string;
 }

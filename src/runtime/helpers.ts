@@ -4,7 +4,7 @@ import { digestOf } from '../activities/prover/proof-store';
 import type { ProverSettings } from '../config/settings';
 import type { ProverStatus } from '../rules/status';
 import { type Home, proverHome } from '../workflows/ids';
-import { proverStatusQuery } from '../workflows/messages';
+import { type PublishedProverStatus, proverStatusQuery } from '../workflows/messages';
 import type { ProverWorkflowState } from '../workflows/prover';
 import type { ValidatorState } from '../workflows/validator';
 
@@ -53,8 +53,17 @@ export function proverStartOptions(settings: ProverSettings, owner?: string) {
   };
 }
 
+/** The status that the prover workflow last published. */
+export function proverStatusIn(memo: Record<string, unknown> | undefined): ProverStatus | undefined {
+  return memo?.status ? withRunningTime(memo.status as PublishedProverStatus) : undefined;
+}
+
+/** Unlike the memo, a query is answered only while a worker runs. */
 export async function queryProver(client: Client, { workflowId }: Home): Promise<ProverStatus> {
-  const { upSince, ...status } = await client.workflow.getHandle(workflowId).query(proverStatusQuery);
+  return withRunningTime(await client.workflow.getHandle(workflowId).query(proverStatusQuery));
+}
+
+function withRunningTime({ upSince, ...status }: PublishedProverStatus): ProverStatus {
   return { ...status, runningSeconds: upSince === null ? 0 : Math.max(0, Math.round((Date.now() - upSince) / 1000)) };
 }
 

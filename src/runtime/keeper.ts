@@ -4,12 +4,12 @@ import { createBell, messageOf } from '../activities/support';
 import type { Settings } from '../config/settings';
 import type { Logger } from '../monitor/log';
 import { alertKey } from '../rules/alerts';
-import type { Alert } from '../rules/status';
+import type { Alert, SenderStatus } from '../rules/status';
 import type { Temporal } from '../temporal/connect';
 import { ensureSearchAttributes } from '../temporal/search-attributes';
 import type { Home } from '../workflows/ids';
-import { alertSignal, type Delivery, type Helper, senderStatusQuery } from '../workflows/messages';
-import { proverStartOptions, queryProver, senderStartOptions, validatorStartOptions } from './helpers';
+import { alertSignal, type Delivery, type Helper } from '../workflows/messages';
+import { proverStartOptions, proverStatusIn, senderStartOptions, validatorStartOptions } from './helpers';
 import type { OpenValidator } from './open';
 import { type DurableStatus, WITHOUT_TEMPORAL } from './status';
 
@@ -108,7 +108,9 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
     helpers = { sender: sender?.helper ?? null, prover: prover?.helper ?? null, searchable: attributes.searchable };
     const paused = main.memo?.paused === true;
     if (paused !== durable.paused) log.info(paused ? 'paused: no new bonds' : 'resumed');
-    durable = { ...durable, connected: true, paused };
+    const senderStatus = sender?.memo?.status as SenderStatus | undefined;
+    const proverStatus = prover && proverStatusIn(prover.memo);
+    durable = { ...durable, connected: true, paused, sender: senderStatus ?? null, prover: proverStatus ?? null };
     if (JSON.stringify([helpers, paused]) !== before) observer.changed();
   }
 
@@ -117,21 +119,6 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
     if (alerts.length === 0) return;
     await briefly(() => client.workflow.getHandle(homes.validator.workflowId).signal(alertSignal, alerts));
     for (const sent of alerts) unsent.delete(alertKey(sent));
-  }
-
-  let asking: Promise<unknown> | undefined;
-  /** A query waits for a worker, so the round does not wait for it. */
-  function askForStatus(): void {
-    const { sender: senderAt, prover: proverAt } = homes;
-    if (asking) return;
-    asking = Promise.all([
-      senderAt &&
-        briefly(() => client.workflow.getHandle(senderAt.workflowId).query(senderStatusQuery)).catch(() => null),
-      proverAt && briefly(() => queryProver(client, proverAt)).catch(() => null),
-    ]).then(([sender, prover]) => {
-      durable = { ...durable, sender: sender ?? null, prover: prover ?? null };
-      asking = undefined;
-    });
   }
 
   return {
@@ -143,7 +130,6 @@ export function createKeeper({ temporal, settings, validator, log }: KeeperOptio
         try {
           await keepWorkflows();
           await sendAlerts();
-          askForStatus();
         } catch (error) {
           if (signal.aborted) return;
           if (durable.connected || !helpers)

@@ -6,7 +6,7 @@ import type { ProverSettings } from '../config/settings';
 import type { Logger } from '../monitor/log';
 import type { Alert } from '../rules/status';
 import { inspectionSignal, proverStatusQuery } from '../workflows/messages';
-import { proverHomeOf, proverStartOptions } from './helpers';
+import { proverHomeOf, proverStartOptions, proverStatusIn } from './helpers';
 
 export interface MachineWatchOptions {
   client: Client;
@@ -57,7 +57,11 @@ export async function watchMachine(
     if (!hasToldSettings) await tell(false);
     hasToldSettings = true;
     if (!(await machine.isUp())) return;
-    const state = await stateOf(proverHomeOf(settings).workflowId);
+    const found = await client.workflow
+      .getHandle(proverHomeOf(settings).workflowId)
+      .describe()
+      .catch(() => undefined);
+    const state = found?.status.name === 'RUNNING' ? proverStatusIn(found.memo)?.state : undefined;
     if (signal.aborted || (state && state !== 'stopped')) return;
     log.info('the prover instance is running with no job; it will be stopped if none comes');
     await tell(true);

@@ -11,9 +11,7 @@ export async function bundleWorkflows(): Promise<string> {
   const workflowsPath = join(SOURCE, 'workflows', 'index.ts');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
-    workflowInterceptorModules: ['query-guard.ts', 'local-activity-order.ts'].map((file) =>
-      join(SOURCE, 'workflows', file),
-    ),
+    workflowInterceptorModules: [join(SOURCE, 'workflows', 'query-guard.ts')],
     logger: new DefaultLogger('ERROR'),
     // Stack traces need the map's line numbers, but not a second copy of every source in memory.
     webpackConfigHook: (config) => ({ ...config, devtool: 'inline-nosources-source-map' }),

@@ -1,7 +1,7 @@
 import { condition } from '@temporalio/workflow';
 import type { Ledger } from '../rules/send-ledger';
 import { type Flight, type L1Block, recordAttempt, summaryOf, urgencyOf } from '../rules/transactions';
-import { network, repricerFor } from './sender-activities';
+import { network, signing } from './sender-activities';
 import { attempt } from './support';
 
 /** How often a refusal of the price is answered at once, rather than at the next block. */
@@ -24,7 +24,7 @@ export function createCourier(ledger: Ledger) {
       return { summary: summaryOf(flight), call: request?.call ?? null, previous, lastReply, ...urgency };
     });
     const summary = headline(flights.map(summaryOf));
-    const signed = await attempt(repricerFor(items.length).executeWithOptions({ summary }, [items, checkedAt]));
+    const signed = await attempt(signing.repriceTransactions.executeWithOptions({ summary }, [items, checkedAt]));
     return flights.filter((flight, i) => {
       const replacement = 'value' in signed && !flight.mined ? signed.value[i] : null;
       if (replacement) recordAttempt(flight, replacement);

@@ -71,9 +71,8 @@ export const stopSignal = defineSignal('stop');
 /** From a worker: the idle timeout now set, and whether the machine was seen running. */
 export const inspectionSignal = defineSignal<[{ idleTimeoutMs: number; running: boolean }]>('inspection');
 /** A workflow's clock stands still between events, so it gives `upSince`, in milliseconds, and not a duration. */
-export const proverStatusQuery = defineQuery<Omit<ProverStatus, 'runningSeconds'> & { upSince: number | null }>(
-  'status',
-);
+export type PublishedProverStatus = Omit<ProverStatus, 'runningSeconds'> & { upSince: number | null };
+export const proverStatusQuery = defineQuery<PublishedProverStatus>('status');
 /** `null` while the job is under way. Only the latest results of jobs without `replyTo` are kept. */
 export const proofResultQuery = defineQuery<ProofResult | null, [key: string]>('result');
 

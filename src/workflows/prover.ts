@@ -5,7 +5,6 @@ import {
   condition,
   continueAsNew,
   proxyActivities,
-  proxyLocalActivities,
   setCurrentDetails,
   setHandler,
   sleep,
@@ -26,9 +25,12 @@ import {
   releaseSignal,
   stopSignal,
 } from './messages';
-import { attempt, isHistoryLong, oneQuickTry, plain, tell, unless } from './support';
+import { attempt, isHistoryLong, plain, statusPublisher, tell, unless } from './support';
 
-const { findProof, reportTrouble } = proxyLocalActivities<ProverActivities>(oneQuickTry);
+const { findProof, reportTrouble } = proxyActivities<ProverActivities>({
+  startToCloseTimeout: '5s',
+  retry: { maximumAttempts: 3 },
+});
 const machineWork = {
   startToCloseTimeout: '30 days',
   heartbeatTimeout: '8s',
@@ -75,6 +77,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   let { idleTimeoutMs, jobs = [], holds = {}, results = [], upSince = null } = carried;
   const { workflowId, runId } = workflowInfo();
   let state: ProverState = upSince === null ? 'stopped' : 'idle';
+  const publish = statusPublisher();
   let trouble: string | null = null;
   let stopRequested = false;
   let idleSince = Date.now();
@@ -84,10 +87,20 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
   const heldUntil = () => Math.max(0, ...Object.values(holds));
   const isNeeded = () => jobs.length > 0 || heldUntil() > Date.now();
 
+  const status = () => ({
+    workflowId,
+    machine: carried.machine,
+    state,
+    upSince,
+    jobs: jobs.map(({ summary, deadline }) => ({ summary, deadline })),
+    trouble,
+  });
+
   function enter(next: ProverState, detail = ''): void {
     state = next;
     const queue = jobs.map((job) => `- ${plain(job.summary)}`);
     setCurrentDetails([`**${next}** ${plain(detail)}`, '', ...queue].join('\n'));
+    publish(status());
   }
 
   function markUp(): void {
@@ -103,6 +116,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
 
   async function noteFailure(error: Error, inARow: number, startedAt: number, cause: string): Promise<void> {
     trouble = error.message;
+    publish(status());
     const needsOperator = error instanceof ApplicationFailure && error.type === 'MachineUnavailableError';
     if (deservesAlert({ needsOperator, inARow, tookMs: Date.now() - startedAt }))
       await attempt(reportTrouble(cause, trouble, workflowId));
@@ -190,6 +204,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
     return (message: Message) => {
       apply(message);
       news++;
+      publish(status());
     };
   }
 
@@ -230,14 +245,7 @@ export async function prover(carried: ProverWorkflowState): Promise<never> {
     }),
   );
   setHandler(proofResultQuery, (key) => results.findLast((result) => result.key === key) ?? null);
-  setHandler(proverStatusQuery, () => ({
-    workflowId,
-    machine: carried.machine,
-    state,
-    upSince,
-    jobs: jobs.map(({ summary, deadline }) => ({ summary, deadline })),
-    trouble,
-  }));
+  setHandler(proverStatusQuery, status);
 
   // The machine must end stopped, so a request to cancel is not honoured. After a termination, the workers start
   // this workflow anew and tell it if the machine is running.

@@ -10,6 +10,7 @@ import {
   admit,
   BATCH,
   canSign,
+  describeLedger,
   emptyLedger,
   type Ledger,
   noteSightings,
@@ -29,8 +30,8 @@ import {
 } from '../rules/transactions';
 import { createCourier, headline } from './courier';
 import { senderStatusQuery, sendResultQuery, sendResultSignal, sendSignal } from './messages';
-import { local, network, signerFor } from './sender-activities';
-import { attempt, isHistoryLong, plain, tell, unless } from './support';
+import { network, signing } from './sender-activities';
+import { attempt, isHistoryLong, plain, statusPublisher, tell, unless } from './support';
 
 /** The only owner of one key's nonces: sign, record, broadcast, bump, confirm. */
 export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
@@ -39,6 +40,9 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   const chores = new Set<Promise<unknown>>();
   let suspectedGaps: number[] = [];
   let gapsToClear: number[] = [];
+
+  const status = () => ({ ...describeLedger(ledger), workflowId: workflowInfo().workflowId });
+  const publish = statusPublisher();
 
   function inBackground(chore: Promise<unknown>): void {
     chores.add(chore);
@@ -79,7 +83,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
       nextNonce: ledger.nextNonce,
     };
     const summary = headline(requests.map((request) => request.summary));
-    const signed = await attempt(signerFor(requests.length).executeWithOptions({ summary }, [batch]));
+    const signed = await attempt(signing.signTransactions.executeWithOptions({ summary }, [batch]));
     const flights = requests.flatMap((request, i) => {
       const reason = 'error' in signed ? signed.error.message : 'it was not signed';
       const result = ('value' in signed && signed.value[i]) || { cause: 'unreachable' as const, reason };
@@ -93,7 +97,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   }
 
   async function clearNonces(nonces: number[], reason: string): Promise<void> {
-    const signed = await attempt(local.signWithdrawals(nonces, reason));
+    const signed = await attempt(signing.signWithdrawals(nonces, reason));
     if ('value' in signed) await launch(signed.value.map((transaction) => openFlight(null, transaction)));
   }
 
@@ -123,7 +127,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     const taken = seen.filter(
       ([{ request }, sighting]) => request && sighting.state === 'displaced' && sighting.byStranger,
     );
-    if (taken.length > 0) inBackground(local.warnOfStrangers(taken.map(([flight]) => flight.latest.nonce)));
+    if (taken.length > 0) inBackground(signing.warnOfStrangers(taken.map(([flight]) => flight.latest.nonce)));
     const { unmined, news } = noteSightings(ledger, seen);
     news.forEach(answer);
     deliverAgain(unmined, report.head);
@@ -154,11 +158,10 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
 
   async function trackFlights(): Promise<void> {
     for (;;) {
-      setCurrentDetails(
-        pending()
-          .map((f) => `- nonce ${f.latest.nonce}: ${plain(summaryOf(f))}`)
-          .join('\n') || 'Nothing is pending.',
-      );
+      const current = status();
+      publish(current);
+      const lines = current.pending.map(({ nonce, summary }) => `- nonce ${nonce}: ${plain(summary)}`);
+      setCurrentDetails(lines.join('\n') || 'Nothing is pending.');
       await condition(() => ledger.flights.length > 0 || isHistoryLong());
       if (isHistoryLong()) return;
       await track();
@@ -167,17 +170,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
 
   setHandler(sendSignal, (request) => admit(ledger, request).forEach(answer));
   setHandler(sendResultQuery, (id) => ledger.results.findLast((result) => result.id === id) ?? null);
-  setHandler(senderStatusQuery, () => ({
-    workflowId: workflowInfo().workflowId,
-    nextNonce: ledger.nextNonce,
-    queued: ledger.queue.length,
-    pending: pending().map((flight) => ({
-      nonce: flight.latest.nonce,
-      hash: flight.latest.hash,
-      summary: summaryOf(flight),
-      deadline: flight.request?.deadline ?? null,
-    })),
-  }));
+  setHandler(senderStatusQuery, status);
 
   // The records are the only guard against paying twice, so a request to cancel is not honoured.
   await CancellationScope.nonCancellable(async () => {

@@ -6,12 +6,13 @@ import {
   isCancellation,
   type LocalActivityOptions,
   type SignalDefinition,
+  upsertMemo,
   workflowInfo,
 } from '@temporalio/workflow';
 
 /** Short enough to replay in a moment after a crash. */
-const MAX_HISTORY_EVENTS = 1500;
-const MAX_HISTORY_BYTES = 4 * 2 ** 20;
+const MAX_HISTORY_EVENTS = 800;
+const MAX_HISTORY_BYTES = 3 * 2 ** 20;
 
 export function isHistoryLong(): boolean {
   const { historyLength, historySize, continueAsNewSuggested } = workflowInfo();
@@ -67,6 +68,19 @@ export async function tell<Args extends unknown[]>(
   ...args: Args
 ): Promise<boolean> {
   return 'value' in (await attempt(getExternalWorkflowHandle(workflowId).signal(signal, ...args)));
+}
+
+/**
+ * Keeps a workflow's status in its memo, where workers read it. A query every few seconds would wait for a dead worker,
+ * and force a replay whenever the workflow changed hands.
+ */
+export function statusPublisher(): (status: object) => void {
+  let published = '';
+  return (status) => {
+    if (JSON.stringify(status) === published) return;
+    published = JSON.stringify(status);
+    upsertMemo({ status });
+  };
 }
 
 /** Outside text stays text in the UI's Markdown. */

@@ -4,6 +4,7 @@ import { newFundedAccount } from '../../devnet/kroma/accounts';
 import { startTemporal } from '../../devnet/temporal';
 import { until } from '../../devnet/until';
 import { createSenderActivities } from '../../src/activities/sender/activities';
+import { createSigningActivities } from '../../src/activities/sender/signing';
 import { createSigner } from '../../src/activities/signer';
 import { senderStartOptions } from '../../src/runtime/helpers';
 import { connectTemporal } from '../../src/temporal/connect';
@@ -49,7 +50,7 @@ export function useSenders() {
       if (phase !== 'request' || method !== SEND) return;
       offers.push({ nonce: 0, ...parseTransaction(params[0]), raw: params[0], hash: keccak256(params[0]) });
     });
-    activities = createSenderActivities({
+    const context = {
       l1,
       signer: await createSigner({ kind: 'privateKey', privateKey: account.privateKey }),
       calls: { Board: { ...chain.board, methods: { mark: { objection }, claim: {}, work: {} } } },
@@ -57,7 +58,8 @@ export function useSenders() {
       log,
       alert: (alert) => alerts.push(alert),
       counters: { confirmed: 0, reverted: 0 },
-    });
+    };
+    activities = createSenderActivities(context);
 
     const start = senderStartOptions({ workflowId: `sender@${account.address}`, taskQueue });
     const workflow = temporal.client.workflow.getHandle(start.workflowId);
@@ -92,7 +94,7 @@ export function useSenders() {
       client,
       temporal: temporal.client,
       account,
-      activities,
+      activities: createSigningActivities(context),
       l1,
       proxies,
       proxy: proxies[0],

@@ -79,6 +79,7 @@ export function busyStatus(changes: Partial<Status> = {}): Status {
     sender: {
       nextNonce: 42,
       queued: 0,
+      pendingCount: 1,
       pending: [{ nonce: 41, summary: 'Bisect output 45', hash: hashOf('bisect'), deadline: L1_NOW + 1504 }],
       workflowId: 'sender',
     },

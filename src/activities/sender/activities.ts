@@ -4,15 +4,17 @@ import type { SenderContext } from './context';
 import { createSigningActivities } from './signing';
 import { createTrackingActivities } from './tracking';
 
+const heartbeating =
+  <Args extends unknown[], Result>(activity: (...args: Args) => Promise<Result>) =>
+  (...args: Args) =>
+    withHeartbeat(() => activity(...args));
+
 export function createSenderActivities(context: SenderContext) {
-  const signing = createSigningActivities(context);
-  const { signTransactions, repriceTransactions } = signing;
+  const { signTransactions, repriceTransactions, signWithdrawals } = createSigningActivities(context);
   return {
-    ...signing,
-    signManyTransactions: (...args: Parameters<typeof signTransactions>) =>
-      withHeartbeat(() => signTransactions(...args)),
-    repriceManyTransactions: (...args: Parameters<typeof repriceTransactions>) =>
-      withHeartbeat(() => repriceTransactions(...args)),
+    signTransactions: heartbeating(signTransactions),
+    repriceTransactions: heartbeating(repriceTransactions),
+    signWithdrawals: heartbeating(signWithdrawals),
     ...createBroadcastingActivities(context),
     ...createTrackingActivities(context),
   };
