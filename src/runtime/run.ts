@@ -66,7 +66,7 @@ export async function runValidator(
       openValidator({ settings, signer, log, redact, counters, isPaused }),
     );
     cleanUps.push(validator.close);
-    await keepTrying("the rollup's node", async () => validator.rollup.start?.());
+    await keepTrying("L1 and the rollup's node", async () => validator.rollup.start?.());
     state.validator = validator;
     void validator.observer.run(validator.rollup, signal);
 
