@@ -390,10 +390,14 @@ describe('stakes', () => {
     expect(approved).toEqual(['1', '0.3', '0.2', '0.1'].map((amount) => parseEther(amount)));
   });
 
-  test('the key signs no call that stakes on a falsehood or pays another', async () => {
+  test('the key signs no call that stakes on a falsehood, pays another or repeats an approval', async () => {
     const parent = await startChain();
     const wrong = await lie(parent, 1);
     const ours = await validator('defensive', { VALIDATOR_MAX_BONDS_AT_RISK: '2eth' });
+    await ours.turn();
+    await ours.look();
+    const approval = await ours.prepare(null, ours.made[0]);
+    await expect(encodeAllowedCall(ours.rollup.calls, approval)).rejects.toThrow('approved already');
     await ours.play();
     const right = await correctChild(parent);
     const post = await ours.prepare(parent, { kind: 'post', assertion: right });

@@ -1,11 +1,13 @@
+import { parseAbi, parseEventLogs } from 'viem';
 import { decodeCall } from '../../arbitrum/ledger';
 import type { MoveNamer } from '../scenario';
 
+const timerAbi = parseAbi(['event TimerCacheUpdated(bytes32 indexed edgeId, uint256 newValue)']);
 const STAKING = ['newStakeOnNewAssertion', 'stakeOnNewAssertion', 'createLayerZeroEdge'];
 
 export function arbitrumMoveNamer(): MoveNamer {
   let stakes = 0;
-  return ({ input }, { status }) => {
+  return ({ input, nonce }, { status, logs }) => {
     const { method, args } = decodeCall(input);
     if (STAKING.includes(method) && status === 'success') stakes++;
     switch (method) {
@@ -21,8 +23,14 @@ export function arbitrumMoveNamer(): MoveNamer {
       case 'withdrawStakerFunds':
         return `${method} ${args.join(' ')} after stake ${stakes}`;
       case 'multiUpdateTimeCacheByChildren':
-      case 'updateTimerCacheByClaim':
-        return `${method} ${args.join(' ')}`;
+      case 'updateTimerCacheByClaim': {
+        // A reorg can put an update before the one that it builds on. It then falls short, and has not made the move.
+        const [edge, target] = [[args[0]].flat().at(-1), args.at(-1) as bigint];
+        const updates = parseEventLogs({ abi: timerAbi, logs });
+        const fellShort =
+          status === 'success' && !updates.some(({ args }) => args.edgeId === edge && args.newValue >= target);
+        return `bring the timer of ${edge} to ${target}${fellShort ? `, too early at nonce ${nonce}` : ''}`;
+      }
       default:
         return `${method} ${args[0]}`;
     }

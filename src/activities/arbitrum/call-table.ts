@@ -1,4 +1,4 @@
-import { type Address, erc20Abi, isAddress, isAddressEqual } from 'viem';
+import { type Address, erc20Abi, getAddress, isAddress, isAddressEqual } from 'viem';
 import type { Snapshot } from '../../rules/arbitrum/snapshot';
 import type { CallRule, CallTable } from '../sender/calls';
 import { challengeManagerAbi, rollupAbi } from './abi';
@@ -33,19 +33,21 @@ export function createCallTable({ deployment, account, cap, snapshot, isOurRoot,
   // The contract refuses inputs that do not hash to the expected hash.
   const unlessCorrect = (hash: unknown) => unlessKnown(correctChildren().some((child) => child.hash === hash));
 
+  function unlessNeeded(spender: unknown, amount: bigint): string | undefined {
+    if (!isOneOf(spenders, spender)) return 'the spender is neither the rollup nor its challenge manager';
+    if (cap !== undefined && amount > cap) return 'it is above the cap on bonds at risk';
+    const allowances = snapshot()?.wallet?.allowances;
+    if (!allowances) throw new Error('L1 has not been read yet');
+    // A repeated approval does not revert, so simulation would let a request that outlived a reorg pay twice.
+    return (allowances.get(getAddress(String(spender))) ?? 0n) >= amount ? 'that much is approved already' : undefined;
+  }
+
   const calls: CallTable = {
     stakeToken: {
       address: deployment.stakeToken,
       abi: erc20Abi,
       methods: {
-        approve: {
-          objection([spender, amount]) {
-            if (!isOneOf(spenders, spender)) return 'the spender is neither the rollup nor its challenge manager';
-            return cap !== undefined && BigInt(String(amount)) > cap
-              ? 'it is above the cap on bonds at risk'
-              : undefined;
-          },
-        },
+        approve: { objection: ([spender, amount]) => unlessNeeded(spender, BigInt(String(amount))) },
       },
     },
     rollup: {
