@@ -18,16 +18,16 @@ type Run = () => Promise<Findings>;
 const workloads = {
   latency: (subject) => [() => latency(subject)],
   crowd: (subject) => (subject.isPeer ? [50] : [50, 500]).map((size) => () => crowd(subject, size)),
-  waiting: (subject) => (subject.isPeer ? [1, 50] : [1, 50, 500]).map((size) => () => waiting(subject, size)),
   start: (subject) => [168, 1680].map((outputs) => () => coldStart(subject, outputs)),
   crash: (subject) =>
     subject.isPeer
       ? [() => crash(subject, 'restart')]
       : [() => crash(subject, 'restart'), () => crash(subject, 'standby')],
   prover: (subject) => (subject.isPeer ? [] : [false, true].map((early) => () => proving(early))),
+  arbitrum: (subject) => (subject.isPeer ? [] : arbitrumGames),
+  waiting: (subject) => (subject.isPeer ? [1, 50] : [1, 50, 500]).map((size) => () => waiting(subject, size)),
   duel: (subject, peers) =>
     peers[0] && subject !== peers[1] ? [() => duels(subject, subject.isPeer ? ours : (peers[0] ?? ours))] : [],
-  arbitrum: (subject) => (subject.isPeer ? [] : arbitrumGames),
 } satisfies Record<string, (subject: Subject, peers: Subject[]) => Run[]>;
 
 const NAMES = [...Object.keys(workloads), 'soak'];
@@ -87,9 +87,12 @@ async function bench({
       soaks.push(record('soak', ours, () => soak(soakMinutes, steady)).finally(steady)),
     );
   }
-  for (const subject of subjects) {
-    for (const [name, runsFor] of Object.entries(workloads).filter(([name]) => only.includes(name))) {
-      for (const run of runsFor(subject, peers)) await record(name, subject, run);
+  for (const [name, runsFor] of Object.entries(workloads).filter(([name]) => only.includes(name))) {
+    for (const subject of subjects) {
+      const runs = runsFor(subject, peers).map((run) => () => record(name, subject, run));
+      // Calls and memory do not depend on what else the machine does.
+      if (name === 'waiting') await Promise.all(runs.map((run) => run()));
+      else for (const run of runs) await run();
     }
   }
   await Promise.all(soaks);

@@ -28,13 +28,14 @@ export function crowd(subject: Subject, size: number): Promise<Findings> {
     const deadline = (await devnet.now()) + devnet.params.bisectionTimeout;
     let inNextBlock: number | undefined;
     let answered = 0;
-    for (let block = 1; answered < size && (await devnet.now()) <= deadline; block++) {
-      await sleep(heardAt + block * BLOCK_MS - now());
+    let blocks = 0;
+    while (answered < size && (await devnet.now()) <= deadline) {
+      await sleep(heardAt + ++blocks * BLOCK_MS - now());
       await devnet.mine();
       answered = (await devnet.events('Bisected')).length;
       inNextBlock ??= answered;
     }
-    const allSent = answered === size ? `; all sent in ${duration(lastNewAt - heardAt)}` : '';
+    const allSent = answered === size ? `; all sent in ${duration(lastNewAt - heardAt)}, mined by block ${blocks}` : '';
     return {
       [`${size} challenges in one block`]: `${inNextBlock} in the next block, ${answered} in the turn${allSent}`,
     };

@@ -116,8 +116,8 @@ describe('unknown outcomes', () => {
     const sender = await openSender();
     const recorded = [];
     const isRecorded = async (raw) =>
-      (await sender.workflow.fetchHistory()).events.some(({ markerRecordedEventAttributes: marker }) =>
-        marker?.details.result?.payloads.some(({ data }) => Buffer.from(data).toString().includes(raw)),
+      (await sender.workflow.fetchHistory()).events.some(({ activityTaskCompletedEventAttributes: completed }) =>
+        completed?.result?.payloads.some(({ data }) => Buffer.from(data).toString().includes(raw)),
       );
     sender.proxy.on(
       SEND,

@@ -6,7 +6,7 @@ const challengerOnly = { roles: { submit: false }, trusted: 'asserter' };
 const phaseOf = async (workflow) => (await workflow.query('progress')).phase;
 
 test('proves two wrong outputs in a row on one instance, stops it, and collects at finalization', async () => {
-  const scene = await startScene({ ...challengerOnly, ec2: { bootMs: 300, stopMs: 200 } });
+  const scene = await startScene({ ...challengerOnly, ec2: true, prover: { delayMs: Infinity } });
   const { devnet } = scene;
   const { validator } = devnet.accounts;
   const deposit = await devnet.depositOf(validator.address);
@@ -17,9 +17,11 @@ test('proves two wrong outputs in a row on one instance, stops it, and collects 
   liar.play();
   scene.startWorker({ PROVER_IDLE_TIMEOUT: '3s' });
 
+  await scene.until('the last bisection', async () => (await devnet.events('ReadyToProve')).length === 1);
+  await liar.stop();
+  devnet.prover.set({ delayMs: 0 });
   await scene.until('output 1 to be deleted', async () => (await devnet.output(1)).deleted);
   await scene.until('the challenge of output 2', async () => (await devnet.challenge(2, validator.address)).turn > 0);
-  await liar.stop();
   await devnet.warp(devnet.params.bisectionTimeout + 1);
   await scene.until('output 2 to be deleted', async () => (await devnet.output(2)).deleted);
   await scene.until('the instance to stop', () => devnet.ec2.state() === 'stopped');

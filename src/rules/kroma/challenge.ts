@@ -80,8 +80,11 @@ export function challengerTimeoutAt(game: Game, provingTimeout: number): number 
 }
 
 function move(view: ChallengeView, name: string, summary: string, deadline: number | null): Move {
-  // The timeout tells this game's turn from the same turn of an earlier game, or of an abandoned fork.
-  const id = `${name}/${view.outputIndex}/${view.challenger}/${view.game?.timeoutAt ?? view.losses}`;
+  // Named by what it answers, not by when: a reorg mines the opponent's move again at another time, and our answer to
+  // it may then still be on its way.
+  const { outputIndex, challenger, losses, game } = view;
+  const answered = game ? `/${game.segStart}-${game.segments.at(-1)?.slice(0, 18)}` : '';
+  const id = `${name}/${outputIndex}/${challenger}/${losses}${answered}`;
   return { id, summary, deadline, bondAtStake: deadline !== null };
 }
 

@@ -146,3 +146,14 @@ test('the ranges of earlier turns follow from the last', () => {
     [96, 98],
   ]);
 });
+
+test("a move keeps its id when a reorg mines the opponent's move again at another time", () => {
+  const idOfAnswer = (minedAt, lastRoot) => {
+    const colosseum = createColosseum({ lengths: [3, 3], asserter: US });
+    colosseum.passTo(minedAt);
+    colosseum.create([trueRoot(colosseum.start), 'false middle', lastRoot]);
+    return nextChallengeStep(planDuties(colosseum.world(), new Set(), new Set()).challenges[0].view).move.id;
+  };
+  expect(idOfAnswer(10, 'false end')).toBe(idOfAnswer(22, 'false end'));
+  expect(idOfAnswer(10, 'false end')).not.toBe(idOfAnswer(10, 'another end'));
+});
