@@ -6,6 +6,8 @@ import { fillWithDisputes, PATIENT } from './crowd';
 import { ours } from './subjects';
 
 const SAMPLES = 6;
+/** The node stops short of output 2, whose submission would be something happening. */
+const NO_NEW_OUTPUT = { ...PATIENT, node: { stalledAt: 3000 } };
 
 /** Events of every run, closed ones too, so that continuing as new hides nothing. */
 async function countHistoryEvents(address: string): Promise<number> {
@@ -30,7 +32,7 @@ async function sampleMemory(pid: number, minutes: number): Promise<string> {
 
 /** 50 disputes wait, and nothing happens but blocks. */
 export function idleSoak(minutes: number, onSteady: () => void): Promise<Findings> {
-  return inArena(ours, PATIENT, async (arena) => {
+  return inArena(ours, NO_NEW_OUTPUT, async (arena) => {
     const { process } = await fillWithDisputes(arena, ours, 50);
     const address = arena.devnet.temporal?.address ?? '';
     await sleep(5000);
@@ -47,7 +49,7 @@ export function idleSoak(minutes: number, onSteady: () => void): Promise<Finding
 
 /** 500 disputes wait, and every other block brings one more, which is answered, times out and is claimed. */
 export function busySoak(minutes: number, onSteady: () => void): Promise<Findings> {
-  return inArena(ours, PATIENT, async (arena) => {
+  return inArena(ours, NO_NEW_OUTPUT, async (arena) => {
     const { devnet } = arena;
     const { process } = await fillWithDisputes(arena, ours, 500);
     await devnet.upgrade({ bisectionTimeout: 40 });

@@ -49,7 +49,7 @@ export function peersAt(path: string): [stock: Subject, tuned: Subject] {
     // Otherwise a move waits up to 12 s for the receipt of the one before, and its queue is what gets timed.
     singleMoveEnv: QUICK_RECEIPTS,
     start: (env, folder) => startWorker({ env: { ...KROMA_UP, ...env, ...tuning }, folder, command: [path] }),
-    ready: (process) => process.waitForLog(/validator started/i),
+    ready: (process) => process.waitForLog(/kroma node sync completed/),
   });
   return [
     peer('Go validator', 5000, {}),
