@@ -8,13 +8,13 @@ export const capitalize = (text) => text.charAt(0).toUpperCase() + text.slice(1)
 
 export const abbreviate = (text) => (text.length > 14 ? `${text.slice(0, 6)}…${text.slice(-4)}` : text);
 
-/** Rounds down to four decimals, so that a balance never looks larger than it is. */
+/** Rounds down, so that a balance never looks larger than it is: to four decimals, or one from 100 ETH on. */
 export function formatEther(wei) {
   if (wei === null) return 'unknown';
   const amount = BigInt(wei);
   const decimals = String(amount % WEI_PER_ETHER)
     .padStart(18, '0')
-    .slice(0, 4)
+    .slice(0, amount < 100n * WEI_PER_ETHER ? 4 : 1)
     .replace(/0+$/, '');
   const whole = amount / WEI_PER_ETHER;
   if (amount > 0n && whole === 0n && !decimals) return '< 0.0001 ETH';
