@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../devnet/until';
 import type { Findings } from '../measure';
 import { A_WRONG_BLOCK, inArena } from './arena';
@@ -33,8 +34,8 @@ function play(honest: Subject, dishonest: Subject, honestRole: 'asserter' | 'cha
         () => devnet.prover.requests.some(({ state }) => state === 'finished'),
         PATIENCE_MS,
       );
-      await devnet.mine(2);
-      await new Promise((resolve) => setTimeout(resolve, 3000));
+      // Long enough for the Go validator's queue, so that a proof which could pass would be sent.
+      await sleep(15_000);
       await devnet.warp(devnet.params.provingTimeout + 1);
       await until('the claim', async () => (await devnet.events('ChallengerTimedOut')).length > 0, PATIENCE_MS);
     }

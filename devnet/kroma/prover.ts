@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hex } from 'viem';
 import { RpcError, serveJsonRpc } from '../json-rpc-server';
 import { headerHash, type L2Header } from './l2-block';
+import type { L2Chain } from './l2-chain';
 import { L2_CHAIN_ID, MAX_TXS } from './params';
 import type { Recording } from './recording';
 import { encodeWords, publicInputHash, standInProof, type ZkProof } from './zk-proof';
@@ -41,8 +42,12 @@ const MAX_REQUEST_BYTES = 32_000_000;
 const AGGREGATED_PROOF = 4;
 const INVALID_PARAMS = -32602;
 
-/** Knows only what a trace tells it. Given a recording, it answers that block's trace with the real proof. */
-export async function startProver(options: Partial<ProverBehaviour> = {}, recording?: Recording) {
+/**
+ * Derives its proof from the trace. Given the true chain, it cannot prove a forked block, as a real circuit could not,
+ * and it answers the recorded block's trace with the real proof.
+ */
+export async function startProver(options: Partial<ProverBehaviour> = {}, chain?: L2Chain) {
+  const recording = chain?.recording;
   const behaviour: ProverBehaviour = { encoding: 'bytes', legacy: false, delayMs: 0, ...options };
   const requests: ProofRequest[] = [];
   const flaws: ProofFlaw[] = [];
@@ -61,7 +66,7 @@ export async function startProver(options: Partial<ProverBehaviour> = {}, record
         `Invalid params: expected ${['a trace as one string', ...expected].join(', ')}`,
       );
     }
-    const { blockNumber, input } = readTrace(text);
+    const { blockNumber, stateRoot, input } = readTrace(text);
     const request: ProofRequest = { blockNumber, traceBytes: text.length, state: 'started', startedAt: Date.now() };
     requests.push(request);
     peakConcurrency = Math.max(peakConcurrency, requests.filter(({ state }) => state === 'started').length);
@@ -71,7 +76,8 @@ export async function startProver(options: Partial<ProverBehaviour> = {}, record
     request.state = signal.aborted ? 'aborted' : 'finished';
     if (signal.aborted) return null;
 
-    request.flaw = flaws.shift();
+    const isFalse = chain !== undefined && chain.block(blockNumber).stateRoot !== stateRoot;
+    request.flaw = isFalse ? 'rejected' : flaws.shift();
     const { words, finalPair } = spoil(proofOf(input, recording), request.flaw);
     return { proof: encode(words), final_pair: encode(finalPair) };
   }
@@ -97,14 +103,14 @@ export function proofOf(publicInput: Hex, recording: Recording | undefined): ZkP
   return publicInput === recording?.publicInputHash ? recording.proof : standInProof(publicInput);
 }
 
-function readTrace(text: string): { blockNumber: number; input: Hex } {
+function readTrace(text: string): { blockNumber: number; stateRoot: Hex; input: Hex } {
   try {
     const { chainID, header, transactions, storageTrace } = JSON.parse(text) as Trace;
     if (chainID !== L2_CHAIN_ID) throw new Error(`chain id ${chainID} is not ${L2_CHAIN_ID}`);
     if (transactions.length > MAX_TXS) throw new Error(`more than ${MAX_TXS} transactions`);
     const txHashes = transactions.map(({ txHash }) => txHash);
     const block = { previousStateRoot: storageTrace.rootBefore, hash: headerHash(header), header, txHashes };
-    return { blockNumber: Number(header.number), input: publicInputHash(block) };
+    return { blockNumber: Number(header.number), stateRoot: header.stateRoot, input: publicInputHash(block) };
   } catch (error) {
     throw new RpcError(INVALID_PARAMS, `Invalid params: unusable trace: ${String(error)}`);
   }
