@@ -12,6 +12,8 @@ function play(honest: Subject, dishonest: Subject, honestRole: 'asserter' | 'cha
     const { validator: asserter, challenger } = devnet.accounts;
     const forked = await devnet.addNode({ forkedFrom: A_WRONG_BLOCK });
     const forkedEnv = { VALIDATOR_ROLLUP_RPC: forked.url, VALIDATOR_L2_ETH_RPC: forked.l2Url };
+    // The stand-in prover would prove anything, and a false claim is meant to have no proof.
+    if (honestRole === 'asserter') devnet.prover.spoil('rejected', 1000);
     await devnet.deposit(challenger, devnet.params.bond);
     await devnet.submitOutput();
     await devnet.warpToL2Block(devnet.params.submissionInterval);

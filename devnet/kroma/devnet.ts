@@ -98,7 +98,7 @@ async function assemble(options: KromaDevnetOptions, own: Own) {
   const addNode = async (behaviour?: Partial<NodeBehaviour>) =>
     own(await startNode({ client, chain, l2Methods: vault?.l2Methods }, behaviour));
   const node = await addNode(options.node);
-  const prover = own(await startProver(options.prover, chain));
+  const prover = own(await startProver(options.prover, chain.recording));
   const ec2 = options.ec2 ? own(await startEc2({ ...settingsOf(options.ec2), service: prover })) : undefined;
   const temporal = options.temporal ? own(await startTemporal(settingsOf(options.temporal))) : undefined;
   await l1.setMining(options.mining ?? 'auto');

@@ -2,7 +2,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hex } from 'viem';
 import { RpcError, serveJsonRpc } from '../json-rpc-server';
 import { headerHash, type L2Header } from './l2-block';
-import type { L2Chain } from './l2-chain';
 import { L2_CHAIN_ID, MAX_TXS } from './params';
 import type { Recording } from './recording';
 import { encodeWords, publicInputHash, standInProof, type ZkProof } from './zk-proof';
@@ -42,12 +41,8 @@ const MAX_REQUEST_BYTES = 32_000_000;
 const AGGREGATED_PROOF = 4;
 const INVALID_PARAMS = -32602;
 
-/**
- * Derives its proof from the trace. Given the true chain, it cannot prove a forked block, as a real circuit could not,
- * and it answers the recorded block's trace with the real proof.
- */
-export async function startProver(options: Partial<ProverBehaviour> = {}, chain?: L2Chain) {
-  const recording = chain?.recording;
+/** Knows only what a trace tells it. Given a recording, it answers that block's trace with the real proof. */
+export async function startProver(options: Partial<ProverBehaviour> = {}, recording?: Recording) {
   const behaviour: ProverBehaviour = { encoding: 'bytes', legacy: false, delayMs: 0, ...options };
   const requests: ProofRequest[] = [];
   const flaws: ProofFlaw[] = [];
@@ -66,7 +61,7 @@ export async function startProver(options: Partial<ProverBehaviour> = {}, chain?
         `Invalid params: expected ${['a trace as one string', ...expected].join(', ')}`,
       );
     }
-    const { blockNumber, stateRoot, input } = readTrace(text);
+    const { blockNumber, input } = readTrace(text);
     const request: ProofRequest = { blockNumber, traceBytes: text.length, state: 'started', startedAt: Date.now() };
     requests.push(request);
     peakConcurrency = Math.max(peakConcurrency, requests.filter(({ state }) => state === 'started').length);
@@ -76,8 +71,7 @@ export async function startProver(options: Partial<ProverBehaviour> = {}, chain?
     request.state = signal.aborted ? 'aborted' : 'finished';
     if (signal.aborted) return null;
 
-    const isFalse = chain !== undefined && chain.block(blockNumber).stateRoot !== stateRoot;
-    request.flaw = isFalse ? 'rejected' : flaws.shift();
+    request.flaw = flaws.shift();
     const { words, finalPair } = spoil(proofOf(input, recording), request.flaw);
     return { proof: encode(words), final_pair: encode(finalPair) };
   }
@@ -103,14 +97,14 @@ export function proofOf(publicInput: Hex, recording: Recording | undefined): ZkP
   return publicInput === recording?.publicInputHash ? recording.proof : standInProof(publicInput);
 }
 
-function readTrace(text: string): { blockNumber: number; stateRoot: Hex; input: Hex } {
+function readTrace(text: string): { blockNumber: number; input: Hex } {
   try {
     const { chainID, header, transactions, storageTrace } = JSON.parse(text) as Trace;
     if (chainID !== L2_CHAIN_ID) throw new Error(`chain id ${chainID} is not ${L2_CHAIN_ID}`);
     if (transactions.length > MAX_TXS) throw new Error(`more than ${MAX_TXS} transactions`);
     const txHashes = transactions.map(({ txHash }) => txHash);
     const block = { previousStateRoot: storageTrace.rootBefore, hash: headerHash(header), header, txHashes };
-    return { blockNumber: Number(header.number), stateRoot: header.stateRoot, input: publicInputHash(block) };
+    return { blockNumber: Number(header.number), input: publicInputHash(block) };
   } catch (error) {
     throw new RpcError(INVALID_PARAMS, `Invalid params: unusable trace: ${String(error)}`);
   }
