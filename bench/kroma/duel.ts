@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../devnet/until';
 import type { Findings } from '../measure';
-import { A_WRONG_BLOCK, inArena } from './arena';
+import { inArena } from './arena';
 import type { Subject } from './subjects';
 
 const PATIENCE_MS = 120_000;
+/** The Go validator needs a header's true parent hash, which the stand-in node has only up to block 256. */
+const FIRST_WRONG_BLOCK = 123;
 
 /** Two real validators play one challenge. The dishonest one is simply given a forked node. */
 function play(honest: Subject, dishonest: Subject, honestRole: 'asserter' | 'challenger'): Promise<string> {
   return inArena(honest, { mining: { everyMs: 1000, instant: true } }, async ({ devnet, launch }) => {
     const { validator: asserter, challenger } = devnet.accounts;
-    const forked = await devnet.addNode({ forkedFrom: A_WRONG_BLOCK });
+    const forked = await devnet.addNode({ forkedFrom: FIRST_WRONG_BLOCK });
     const forkedEnv = { VALIDATOR_ROLLUP_RPC: forked.url, VALIDATOR_L2_ETH_RPC: forked.l2Url };
     // The stand-in prover would prove anything, and a false claim is meant to have no proof.
     if (honestRole === 'asserter') devnet.prover.spoil('rejected', 1000);
