@@ -4,14 +4,15 @@ import { probe, startWebhook } from './operator-tools';
 
 const startScene = useScenes();
 
+// The search is for their first three characters, which neither hex nor base64 (a proof) can hold by chance.
 const tokens = {
-  l1: 'Zq7l1TokenAbCdEf0123',
-  node: 'Zq7nodeTokenGhIjKl45',
-  l2: 'Zq7l2PasswordMnOpQr67',
-  webhook: 'Zq7hookTokenStUvWx89',
-  aws: 'Zq7awsSecretYzAbCd01',
+  l1: 'Z_ql1TokenAbCdEf0123',
+  node: 'Z_qnodeTokenGhIjKl45',
+  l2: 'Z_ql2PasswordMnOpQr67',
+  webhook: 'Z_qhookTokenStUvWx89',
+  aws: 'Z_qawsSecretYzAbCd01',
   // As long as a real one, so that any shortening of a message cuts it in two.
-  session: `Zq7session${'EfGh23'.repeat(60)}`,
+  session: `Z_qsession${'EfGh23'.repeat(60)}`,
 };
 
 /** Every text in a history, with payloads and other bytes decoded. */
@@ -107,7 +108,7 @@ test('C2: no key or token reaches a log, metric, status, alert or history, thoug
   for (const [place, texts] of Object.entries(places)) {
     const lines = texts.flatMap((text) => text.split('\n'));
     expect({ place, hasErrors: lines.some((line) => line.includes('ECHO')) }).toEqual({ place, hasErrors: true });
-    const leak = new RegExp(`Zq7|${key.slice(0, 16)}|${key.slice(-16)}`, 'i');
+    const leak = new RegExp(`Z_q|${key.slice(0, 16)}|${key.slice(-16)}`, 'i');
     expect({ place, leaks: lines.filter((line) => leak.test(line)).slice(0, 3) }).toEqual({ place, leaks: [] });
   }
   for (const source of ['VALIDATOR_ROLLUP_RPC', 'VALIDATOR_L2_ETH_RPC', 'StartInstances']) {
