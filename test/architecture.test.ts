@@ -11,22 +11,23 @@ const REGISTRIES = [
   'src/workflows/index.ts',
 ];
 
-const imports = readdirSync(join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })
+const files = readdirSync(join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.ts'))
-  .flatMap((name) => {
-    const file = join('src', name);
-    const statements = readFileSync(join(ROOT, file), 'utf8').matchAll(
-      /^(?:import|export) (type )?[^;]*?from '(.+)';|\bimport\('(.+?)'\)/gm,
-    );
-    return [...statements].map(([, typeOnly, from, lazily]) => {
-      const specifier = from ?? lazily;
-      return {
-        file,
-        target: specifier.startsWith('.') ? normalize(join(dirname(file), specifier)) : specifier,
-        typeOnly,
-      };
-    });
+  .map((name) => join('src', name));
+
+const imports = files.flatMap((file) => {
+  const statements = readFileSync(join(ROOT, file), 'utf8').matchAll(
+    /^(?:import|export) (type )?[^;]*?from '(.+)';|\bimport\('(.+?)'\)/gm,
+  );
+  return [...statements].map(([, typeOnly, from, lazily]) => {
+    const specifier = from ?? lazily;
+    return {
+      file,
+      target: specifier.startsWith('.') ? normalize(join(dirname(file), specifier)) : specifier,
+      typeOnly,
+    };
   });
+});
 
 const rollupOf = (path) => ROLLUPS.find((name) => path.split('/').includes(name));
 const offenders = (isOffence) => imports.filter(isOffence).map(({ file, target }) => `${file} imports ${target}`);
@@ -67,4 +68,12 @@ test('workflows import rules, each other and the SDK, and only the types of anyt
   expect(
     offenders(({ file, target, typeOnly }) => file.startsWith('src/workflows/') && !typeOnly && !allowed.test(target)),
   ).toEqual([]);
+});
+
+test('rules and workflows, whose modules all workflows share, keep no state at their top level', () => {
+  const stateful = /^(export )?(let |var |const \w+(: .+)? = (new (Map|Set)\b[^(]*\(\)|\[\]|\{\});)/m;
+  const shared = files.filter((file) => /^src\/(rules|workflows)\//.test(file));
+  expect(shared).toContain('src/workflows/sender.ts');
+  expect(shared.filter((file) => stateful.test(readFileSync(join(ROOT, file), 'utf8')))).toEqual([]);
+  expect(readFileSync(join(ROOT, 'src/temporal/workers.ts'), 'utf8')).toMatch(stateful);
 });

@@ -10,6 +10,8 @@ import { createRedactor } from '../monitor/redact';
 export async function runWorkerProcess(sources: Sources = {}): Promise<never> {
   // The workflow thread is yet to start, and has no use for the 32 MB young generation that V8 would give it.
   setFlagsFromString('--max-semi-space-size=4');
+  // On a large machine V8 would let a heap grow to four times what is alive before it collects.
+  setFlagsFromString('--heap-growing-percent=30');
   let settings: Settings;
   try {
     settings = loadSettings({ ...sources, purpose: 'worker' });

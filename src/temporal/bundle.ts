@@ -11,6 +11,8 @@ export async function bundleWorkflows(): Promise<string> {
   const workflowsPath = join(SOURCE, 'workflows', 'index.ts');
   const { code } = await bundleWorkflowCode({
     workflowsPath,
+    // Loaded once and shared by all workflows, so no module may keep a workflow's state at its top level.
+    preloadModules: [workflowsPath],
     workflowInterceptorModules: [join(SOURCE, 'workflows', 'query-guard.ts')],
     logger: new DefaultLogger('ERROR'),
     // Stack traces need the map's line numbers, but not a second copy of every source in memory.
