@@ -1,6 +1,6 @@
 import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import type { Logger } from '../monitor/log';
-import { byDeadline, type Duty } from '../rules/duty';
+import { type Duty, deliveryOrder } from '../rules/duty';
 import type { Alert } from '../rules/status';
 import { dutyWorkflowId, type Home, itemOf } from '../workflows/ids';
 import { type Delivery, type DutyStart, viewSignal } from '../workflows/messages';
@@ -60,14 +60,17 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
     if (!surroundings) return;
     const helpers = JSON.stringify([surroundings.sender, surroundings.prover]);
     const duties = context.duties().filter(({ open, item }) => open || observer.running.has(item));
-    const changed = duties
-      .map((duty) => ({ duty, fingerprint: helpers + JSON.stringify(duty.view) }))
-      .filter(({ duty, fingerprint }) => (inFlight.get(duty.item) ?? delivered.get(duty.item)) !== fingerprint);
-    overtaken = changed.some(({ duty }) => inFlight.has(duty.item));
-    queue = changed
-      .filter(({ duty }) => !inFlight.has(duty.item))
-      .sort((a, b) => byDeadline(a.duty.moveBy, b.duty.moveBy))
-      .map((entry) => ({ ...entry, delivery: { ...surroundings, view: entry.duty.view, lease } }));
+    const fingerprintOf = (duty: Duty) => helpers + JSON.stringify(duty.view);
+    const changed = duties.filter(
+      (duty) => (inFlight.get(duty.item) ?? delivered.get(duty.item)) !== fingerprintOf(duty),
+    );
+    const free = changed.filter(({ item }) => !inFlight.has(item));
+    overtaken = free.length < changed.length;
+    queue = deliveryOrder(free, duties).map((duty) => ({
+      duty,
+      fingerprint: fingerprintOf(duty),
+      delivery: { ...surroundings, view: duty.view, lease },
+    }));
     pump();
   }
 
@@ -138,6 +141,8 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
 
   /** Finds workflows that we did not start, and duties whose workflow has been terminated. */
   async function callRoll(): Promise<void> {
+    // While workflows are being started, the list lags far behind, and each absence would be checked in vain.
+    if (queue.length > 0) return;
     // Lists come from a store of their own, which can be down while workflows run.
     const listed = await withDeadline(listRunning).catch((error: unknown) => {
       log.debug({ error: messageOf(error) }, 'could not list workflows');

@@ -5,6 +5,7 @@ import { alertKey } from '../rules/alerts';
 import type { Alert } from '../rules/status';
 import { conditionsSignal, type Delivery } from '../workflows/messages';
 import { type DispatcherContext, dispatch } from './dispatcher';
+import { createHandOver } from './hand-over';
 import type { L1 } from './l1/l1';
 import { messageOf, pause, withHeartbeat } from './support';
 
@@ -81,6 +82,8 @@ export function createValidatorActivities(context: ValidatorContext) {
       const surroundings = context.surroundings();
       return duty && surroundings ? { ...surroundings, view: duty.view } : null;
     },
+
+    handToSender: createHandOver(client),
 
     async raiseAlert(alert: Alert): Promise<void> {
       context.alert(alert);

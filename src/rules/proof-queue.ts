@@ -1,3 +1,4 @@
+import { COMMAND } from './duty';
 import type { ProofJob } from './proofs';
 
 /** Times are milliseconds by the workflow's clock, except the deadline. */
@@ -7,9 +8,6 @@ export interface QueuedJob extends Omit<ProofJob, 'replyTo' | 'secondsLeft'> {
   failures: number;
   retryAt: number;
 }
-
-/** The waiter that stands for commands and the proxy, which ask for results instead of being told. */
-export const COMMAND = '';
 
 const FAILURES_BEFORE_ALERT = 3;
 /** Three such attempts could use up the whole turn. */

@@ -1,4 +1,4 @@
-import { byDeadline } from './duty';
+import { byDeadline, COMMAND } from './duty';
 import type { SenderStatus } from './status';
 import { type Flight, resultOf, type SendRequest, type SendResult, type Sighting, summaryOf } from './transactions';
 
@@ -9,6 +9,8 @@ export interface Ledger {
   flights: Flight[];
   /** Workflows to tell, by request id. */
   waiters: Record<string, string[]>;
+  /** Results that their workflows have yet to be told, failures first. */
+  outbox: Notice[];
   /** For commands, which ask instead of being told. */
   results: SendResult[];
   lastBlock: number;
@@ -17,42 +19,58 @@ export interface Ledger {
   swept: boolean;
 }
 
+export interface Notice {
+  workflowId: string;
+  result: SendResult;
+}
+
 interface Room {
   count: number;
   bytes: number;
 }
 
 export const BATCH: Room = { count: 50, bytes: 60_000 };
-/** Together these stay under Temporal's 2 MB for one payload, beyond which it would end the workflow. */
 const QUEUED: Room = { count: 500, bytes: 600_000 };
-const PENDING: Room = { count: 200, bytes: 450_000 };
 const AWAITING_DEPTH: Room = { count: 100, bytes: 150_000 };
+const MAX_PENDING = 500;
+/** The whole ledger must stay under Temporal's 2 MB for one payload, beyond which it ends the workflow. */
+const MAX_HELD_BYTES = 1_600_000;
+/** Signing stops earlier, to leave room for an urgent newcomer. */
+const MAX_HELD_BYTES_TO_SIGN = 1_400_000;
+/** Each new price adds to a flight, so only about as many as a block holds are offered again. The rest wait behind them. */
+const MAX_OFFERED_AGAIN = 200;
 /** Pools take no transaction above 128 KB, which is twice as long in hex. */
 const MAX_REQUEST_BYTES = 270_000;
+const NOTICES_AT_ONCE = 20;
 const KEPT_RESULTS = 50;
 const LISTED_PENDING = 10;
-const COMMAND = '';
 
 export const emptyLedger = (): Ledger => ({
   queue: [],
   flights: [],
   waiters: {},
+  outbox: [],
   results: [],
   lastBlock: 0,
   nextNonce: null,
   swept: false,
 });
 
-const measured = new WeakMap<SendRequest, number>();
+const measured = new WeakMap<SendRequest | Notice, number>();
 
-function requestBytes(request: SendRequest): number {
-  const bytes = measured.get(request) ?? JSON.stringify(request).length;
-  measured.set(request, bytes);
+function jsonBytes(item: SendRequest | Notice): number {
+  const bytes = measured.get(item) ?? JSON.stringify(item).length;
+  measured.set(item, bytes);
   return bytes;
 }
 
 const flightBytes = ({ request, latest, hashes }: Flight) =>
-  (request ? requestBytes(request) : 0) + latest.raw.length + 140 * hashes.length + 600;
+  (request ? jsonBytes(request) : 0) + latest.raw.length + 140 * hashes.length + 720;
+
+const sum = <T>(items: readonly T[], bytesOf: (item: T) => number) =>
+  items.reduce((bytes, item) => bytes + bytesOf(item), 0);
+
+const bytesBesideQueue = ({ flights, outbox }: Ledger) => sum(flights, flightBytes) + sum(outbox, jsonBytes);
 
 /** How many of the first items fit. The very first always does. */
 function fitting<T>(items: readonly T[], bytesOf: (item: T) => number, room: Room): number {
@@ -63,6 +81,8 @@ function fitting<T>(items: readonly T[], bytesOf: (item: T) => number, room: Roo
   });
   return firstOver < 0 ? items.length : firstOver;
 }
+
+export const firstBatch = (requests: readonly SendRequest[]) => requests.slice(0, fitting(requests, jsonBytes, BATCH));
 
 export const pendingFlights = (ledger: Ledger) => ledger.flights.filter((flight) => !flight.mined);
 
@@ -92,7 +112,7 @@ function isWellFormed(request: SendRequest): boolean {
     typeof call?.contract === 'string' &&
     typeof call.method === 'string' &&
     Array.isArray(call.args) &&
-    requestBytes(request) <= MAX_REQUEST_BYTES
+    jsonBytes(request) <= MAX_REQUEST_BYTES
   );
 }
 
@@ -100,8 +120,9 @@ function isWellFormed(request: SendRequest): boolean {
 function enqueue(ledger: Ledger, request: SendRequest): SendResult[] {
   ledger.queue.push(request);
   ledger.queue.sort((a, b) => byDeadline(a.deadline, b.deadline));
+  const bytes = Math.min(QUEUED.bytes, MAX_HELD_BYTES - bytesBesideQueue(ledger));
   return ledger.queue
-    .splice(fitting(ledger.queue, requestBytes, QUEUED))
+    .splice(fitting(ledger.queue, jsonBytes, { ...QUEUED, bytes }))
     .map(({ id }) => ({ id, outcome: 'unsent', cause: 'unreachable', reason: "the sender's queue is full" }));
 }
 
@@ -125,26 +146,32 @@ export function admit(ledger: Ledger, request: SendRequest): SendResult[] {
   return [];
 }
 
-/** Closes a request, and returns the workflows that wait for its result. */
-export function settle(ledger: Ledger, result: SendResult): string[] {
+/** Closes a request, and leaves its result for those who wait. */
+export function settle(ledger: Ledger, result: SendResult): void {
   const waiters = ledger.waiters[result.id] ?? [];
   delete ledger.waiters[result.id];
   if (waiters.includes(COMMAND)) ledger.results = [...ledger.results, result].slice(-KEPT_RESULTS);
-  return waiters.filter((waiter) => waiter !== COMMAND);
+  const notices = waiters.filter((waiter) => waiter !== COMMAND).map((workflowId) => ({ workflowId, result }));
+  if (result.outcome === 'mined') ledger.outbox.push(...notices);
+  else ledger.outbox.unshift(...notices);
 }
+
+/** A duty that has failed must act. One that has succeeded sees so in its view, and is told when nothing is left to sign. */
+export const noticesDue = (ledger: Ledger, isSigning: boolean) =>
+  ledger.outbox.slice(0, NOTICES_AT_ONCE).filter(({ result }) => !isSigning || result.outcome !== 'mined');
 
 export function canSign(ledger: Ledger): boolean {
   if (ledger.queue.length === 0) return false;
-  const pending = pendingFlights(ledger);
-  return pending.length < PENDING.count && pending.reduce((sum, f) => sum + flightBytes(f), 0) < PENDING.bytes;
+  const held = sum(ledger.queue, jsonBytes) + bytesBesideQueue(ledger);
+  return pendingFlights(ledger).length < MAX_PENDING && held < MAX_HELD_BYTES_TO_SIGN;
 }
 
 export function takeBatch(ledger: Ledger): SendRequest[] {
-  const count = Math.min(BATCH.count, PENDING.count - pendingFlights(ledger).length);
-  return ledger.queue.splice(0, fitting(ledger.queue, requestBytes, { ...BATCH, count }));
+  const room = MAX_PENDING - pendingFlights(ledger).length;
+  return ledger.queue.splice(0, Math.min(room, firstBatch(ledger.queue).length));
 }
 
-/** Records what one block shows of the flights. Returns those that it lacks, and the results that are new. */
+/** Records what one block shows of the flights. Returns those to offer again, and the results that are new. */
 export function noteSightings(ledger: Ledger, seen: [Flight, Sighting][]): { unmined: Flight[]; news: SendResult[] } {
   const finished = new Set<Flight>();
   const unmined: Flight[] = [];
@@ -169,5 +196,6 @@ export function noteSightings(ledger: Ledger, seen: [Flight, Sighting][]): { unm
   const mined = ledger.flights.filter((flight) => flight.mined && !finished.has(flight)).reverse();
   for (const flight of mined.slice(fitting(mined, flightBytes, AWAITING_DEPTH))) finished.add(flight);
   ledger.flights = ledger.flights.filter((flight) => !finished.has(flight));
-  return { unmined, news };
+  unmined.sort((a, b) => a.latest.nonce - b.latest.nonce);
+  return { unmined: unmined.slice(0, MAX_OFFERED_AGAIN), news };
 }

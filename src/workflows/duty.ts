@@ -19,12 +19,11 @@ import {
   progressQuery,
   searchAttributes,
   sendResultSignal,
-  sendSignal,
   viewSignal,
 } from './messages';
-import { attempt, isHistoryLong, oneQuickTry, plain, tell } from './support';
+import { attempt, isHistoryLong, oneQuickTry, plain } from './support';
 
-const { readDuty, raiseAlert } = proxyLocalActivities<ValidatorActivities>(oneQuickTry);
+const { readDuty, handToSender, raiseAlert } = proxyLocalActivities<ValidatorActivities>(oneQuickTry);
 
 export interface Report {
   claim: string;
@@ -87,6 +86,7 @@ export async function openDuty<View, Memory, Request = unknown>(
   const memory = start.carried?.memory ?? freshMemory;
   const progress: DutyProgress = start.carried?.progress ?? { phase: 'starting', detail: '', outcome: null, steps: [] };
   const results = new Map<string, SendResult>();
+  const asked = new Set<string>();
   const arrivals: { latest: Delivery | undefined } = { latest: start.carried?.delivery };
   let deliveredAt = Date.now();
   let seen: Delivery | undefined;
@@ -162,10 +162,12 @@ export async function openDuty<View, Memory, Request = unknown>(
     isOvertaken: () => boolean,
   ): Promise<SendResult | undefined> {
     const { id, summary, deadline } = request;
-    results.clear();
-    if (!(await tell(senderId, sendSignal, request))) {
-      return { id, outcome: 'unsent', cause: 'unreachable', reason: 'the sender is not running' };
-    }
+    // A result that nobody asked for is the answer to a worker that died before it could record its asking.
+    if (asked.has(id)) results.delete(id);
+    asked.add(id);
+    if (results.has(id)) return results.get(id);
+    const handed = await attempt(handToSender.executeWithOptions({ summary }, [senderId, request]));
+    if ('error' in handed) return { id, outcome: 'unsent', cause: 'unreachable', reason: handed.error.message };
     const answered = () => results.has(id) || isOvertaken();
     const secondsLeft = deadline === null ? 0 : deadline + 1 - l1Now();
     if (secondsLeft > 0) await condition(answered, secondsLeft * 1000, { summary: `Deadline: ${summary}` });

@@ -56,7 +56,8 @@ export const alertSignal = defineSignal<[Alert[]]>('alert');
 /** Everything that is wrong at present. */
 export const conditionsSignal = defineSignal<[Alert[]]>('conditions');
 
-export const sendSignal = defineSignal<[SendRequest]>('send');
+/** One request for each argument. */
+export const sendSignal = defineSignal<SendRequest[]>('send');
 export const senderStatusQuery = defineQuery<SenderStatus>('status');
 /** `null` while the request is under way. Only the latest results of requests without `replyTo` are kept. */
 export const sendResultQuery = defineQuery<SendResult | null, [id: string]>('result');

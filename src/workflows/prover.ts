@@ -11,8 +11,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { ProverActivities } from '../activities/prover/activities';
-import { backoffSeconds } from '../rules/duty';
-import { COMMAND, deservesAlert, enqueue, mostUrgent, type QueuedJob, withdraw } from '../rules/proof-queue';
+import { backoffSeconds, COMMAND } from '../rules/duty';
+import { deservesAlert, enqueue, mostUrgent, type QueuedJob, withdraw } from '../rules/proof-queue';
 import type { ProofJob, ProofResult } from '../rules/proofs';
 import type { ProverState } from '../rules/status';
 import {

@@ -14,6 +14,7 @@ import {
   emptyLedger,
   type Ledger,
   noteSightings,
+  noticesDue,
   pendingFlights,
   settle,
   takeBatch,
@@ -38,6 +39,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
   const pending = () => pendingFlights(ledger);
   const { deliver, hurry } = createCourier(ledger);
   const chores = new Set<Promise<unknown>>();
+  let isSigning = false;
   let suspectedGaps: number[] = [];
   let gapsToClear: number[] = [];
 
@@ -49,9 +51,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     void chore.catch(() => undefined).then(() => chores.delete(chore));
   }
 
-  function answer(result: SendResult): void {
-    for (const waiter of settle(ledger, result)) inBackground(tell(waiter, sendResultSignal, result));
-  }
+  const answer = (result: SendResult) => settle(ledger, result);
 
   function launch(flights: Flight[]): Promise<void> {
     ledger.flights.push(...flights);
@@ -83,7 +83,9 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
       nextNonce: ledger.nextNonce,
     };
     const summary = headline(requests.map((request) => request.summary));
+    isSigning = true;
     const signed = await attempt(signing.signTransactions.executeWithOptions({ summary }, [batch]));
+    isSigning = false;
     const flights = requests.flatMap((request, i) => {
       const reason = 'error' in signed ? signed.error.message : 'it was not signed';
       const result = ('value' in signed && signed.value[i]) || { cause: 'unreachable' as const, reason };
@@ -168,13 +170,26 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     }
   }
 
-  setHandler(sendSignal, (request) => admit(ledger, request).forEach(answer));
+  /** A few at a time, so that Temporal always has room for the next move. */
+  async function tellResults(): Promise<void> {
+    const due = () => noticesDue(ledger, isSigning || canSign(ledger));
+    for (;;) {
+      await condition(() => due().length > 0 || isHistoryLong());
+      if (isHistoryLong()) return;
+      const notices = ledger.outbox.splice(0, due().length);
+      await Promise.all(notices.map(({ workflowId, result }) => tell(workflowId, sendResultSignal, result)));
+    }
+  }
+
+  setHandler(sendSignal, (...requests) => {
+    for (const request of requests) admit(ledger, request).forEach(answer);
+  });
   setHandler(sendResultQuery, (id) => ledger.results.findLast((result) => result.id === id) ?? null);
   setHandler(senderStatusQuery, status);
 
   // The records are the only guard against paying twice, so a request to cancel is not honoured.
   await CancellationScope.nonCancellable(async () => {
-    await Promise.all([issueNonces(), trackFlights()]);
+    await Promise.all([issueNonces(), trackFlights(), tellResults()]);
     await condition(() => chores.size === 0);
   });
   return continueAsNew<typeof sender>(ledger);

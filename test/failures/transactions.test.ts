@@ -510,8 +510,8 @@ test('continues as new under load: each request is mined once and answered once'
 
   // No block comes, so the run ends with transactions pending, requests queued and more arriving.
   let count = 1;
-  while (count < 220 || (await runId()) === firstRun) {
-    const fresh = Array.from({ length: count < 400 ? 5 : 0 }, () => count++);
+  while (count < 520 || (await runId()) === firstRun) {
+    const fresh = Array.from({ length: count < 700 ? 10 : 0 }, () => count++);
     await Promise.all([...fresh, ...Array.from({ length: 15 }, (_, i) => Math.max(0, count - 1 - i))].map(ask));
     await sender.workflow.query('status');
   }
@@ -519,7 +519,7 @@ test('continues as new under load: each request is mined once and answered once'
     (await inbox.fetchHistory()).events.flatMap(({ workflowExecutionSignaledEventAttributes: signal }) =>
       signal ? [JSON.parse(Buffer.from(signal.input.payloads[0].data).toString())] : [],
     );
-  await sender.inPool(200);
+  await sender.inPool(500);
   await sender.mine();
   await until('every answer', async () => (await answers()).length >= count || sender.mine(), 90_000);
 

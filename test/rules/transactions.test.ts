@@ -1,4 +1,4 @@
-import { admit, canSign, emptyLedger, noteSightings, settle, takeBatch } from '../../src/rules/send-ledger';
+import { admit, canSign, emptyLedger, noteSightings, noticesDue, settle, takeBatch } from '../../src/rules/send-ledger';
 import { freeNonces, nonceGaps, openFlight, recordAttempt, urgencyOf } from '../../src/rules/transactions';
 
 const request = (id, changes = {}) => ({
@@ -54,7 +54,8 @@ test('T2: a request that is queued, pending or mined is not queued again', () =>
   const sent = launched(ledger, request('a'), 0);
   for (const id of ['a', 'b', 'b']) admit(ledger, request(id, { replyTo: 'other' }));
   const [result] = noteSightings(ledger, [[sent, mined('0x0')]]).news;
-  expect(settle(ledger, result)).toEqual(['duty', 'other']);
+  settle(ledger, result);
+  expect(ledger.outbox).toEqual(['duty', 'other'].map((workflowId) => ({ workflowId, result })));
   expect(admit(ledger, request('a'))).toEqual([result]);
   expect(ledger.queue.map(({ id }) => id)).toEqual(['b']);
 });
@@ -98,6 +99,35 @@ test('T11: a full queue turns away what can wait longest, not the urgent newcome
   for (let n = 0; n < 500; n++) expect(admit(ledger, request(n, { deadline: 1000 + n }))).toEqual([]);
   expect(admit(ledger, request('urgent', { deadline: 5 }))).toMatchObject([{ id: '499', cause: 'unreachable' }]);
   expect(takeBatch(ledger)[0].id).toBe('urgent');
+});
+
+test('while there is signing to do, failures are told and successes wait', () => {
+  const ledger = emptyLedger();
+  for (const [id, outcome] of Object.entries({ a: 'mined', b: 'reverted', c: 'mined', d: 'unsent' })) {
+    admit(ledger, request(id));
+    settle(ledger, { id, outcome });
+  }
+  const due = (isSigning) => noticesDue(ledger, isSigning).map(({ result }) => result.id);
+  expect(due(true)).toEqual(['d', 'b']);
+  expect(due(false)).toEqual(['d', 'b', 'a', 'c']);
+});
+
+test('500 calls the size of a bisection are pending at once, and the lowest 200 nonces are offered again', () => {
+  const ledger = emptyLedger();
+  const call = { contract: 'Colosseum', method: 'bisect', args: ['a'.repeat(650)] };
+  for (let n = 0; n < 500; n++) expect(admit(ledger, request(n, { call }))).toEqual([]);
+  let nonce = 500;
+  while (canSign(ledger)) {
+    ledger.flights.push(
+      ...takeBatch(ledger).map((asked) => openFlight(asked, signed(--nonce, { raw: 'a'.repeat(950) }))),
+    );
+  }
+  expect(ledger.flights).toHaveLength(500);
+  const { unmined } = noteSightings(
+    ledger,
+    ledger.flights.map((sent) => [sent, { state: 'pending' }]),
+  );
+  expect(unmined.map(({ latest }) => latest.nonce)).toEqual([...Array(200).keys()]);
 });
 
 test.each([300, 5000, 50_000, 128_000])('a flood of %i-byte calls leaves a state that fits in one payload', (bytes) => {

@@ -4,7 +4,7 @@ import type { SenderContext } from './context';
 import { createSigningActivities } from './signing';
 import { createTrackingActivities } from './tracking';
 
-const heartbeating =
+const keptAlive =
   <Args extends unknown[], Result>(activity: (...args: Args) => Promise<Result>) =>
   (...args: Args) =>
     withHeartbeat(() => activity(...args));
@@ -12,9 +12,9 @@ const heartbeating =
 export function createSenderActivities(context: SenderContext) {
   const { signTransactions, repriceTransactions, signWithdrawals } = createSigningActivities(context);
   return {
-    signTransactions: heartbeating(signTransactions),
-    repriceTransactions: heartbeating(repriceTransactions),
-    signWithdrawals: heartbeating(signWithdrawals),
+    signTransactions: keptAlive(signTransactions),
+    repriceTransactions: keptAlive(repriceTransactions),
+    signWithdrawals: keptAlive(signWithdrawals),
     ...createBroadcastingActivities(context),
     ...createTrackingActivities(context),
   };

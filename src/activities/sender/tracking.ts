@@ -25,7 +25,7 @@ type HashAt = (block: number) => Promise<string>;
 const REBROADCAST_AFTER_MS = 12_000;
 const STRAY_GRACE_MS = 15_000;
 /** More than a sender ever has pending. */
-const MAX_STRAYS = 256;
+const MAX_STRAYS = 512;
 /** Beyond this a full node may no longer hold the state that shows who used a nonce. */
 const RECENT_STATE_BLOCKS = 64;
 
