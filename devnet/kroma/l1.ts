@@ -88,10 +88,10 @@ export function steerL1(client: AnvilClient, blockGasLimit: bigint) {
     });
   }
 
+  /** Anvil goes through the whole block for each receipt, so asking one by one would keep it busy for seconds. */
   async function receiptsOf(hashes: Hex[]): Promise<TransactionReceipt[]> {
-    const receipts: TransactionReceipt[] = [];
-    for (const hash of hashes) receipts.push(await client.getTransactionReceipt({ hash }));
-    return receipts;
+    const latest = new Map((await client.getBlockReceipts()).map((receipt) => [receipt.transactionHash, receipt]));
+    return Promise.all(hashes.map((hash) => latest.get(hash) ?? client.getTransactionReceipt({ hash })));
   }
 
   /** Like `attempt`, and throws with the contract's reason if a call reverts. */
