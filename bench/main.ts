@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { builtProgram } from '../devnet/program';
 import { arbitrumGames } from './arbitrum/game';
-import { crowd, waiting } from './kroma/crowd';
+import { crowds, waiting } from './kroma/crowd';
 import { duels } from './kroma/duel';
 import { latency } from './kroma/latency';
 import { proving } from './kroma/proving';
@@ -17,7 +17,7 @@ type Run = () => Promise<Findings>;
 /** The runs of each workload for one subject. The peer has no standby and no EC2, and would take hours over 500. */
 const workloads = {
   latency: (subject) => [() => latency(subject)],
-  crowd: (subject) => (subject.isPeer ? [50] : [50, 500]).map((size) => () => crowd(subject, size)),
+  crowd: (subject) => [() => crowds(subject)],
   start: (subject) => [168, 1680].map((outputs) => () => coldStart(subject, outputs)),
   crash: (subject) =>
     subject.isPeer
@@ -35,8 +35,9 @@ const NAMES = [...Object.keys(workloads), 'soak'];
 const LIMITS: [RegExp, string][] = [
   [/later turn/, '200 ms; p99 1 s'],
   [/new challenge/, '250 ms'],
-  [/^50 challenges/, 'all in the next block'],
-  [/^500 challenges/, 'all in the 120 s turn'],
+  [/^50 challenges.*next block/, '50'],
+  [/^500 challenges.*in the turn/, '500'],
+  [/^From 50 to 500/, '10 times'],
   [/^L1 calls/, '6'],
   [/^Worker memory.* 50 waiting/, '350 MB'],
   [/^Worker memory.* 500 waiting/, '600 MB'],

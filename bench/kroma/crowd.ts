@@ -1,19 +1,29 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../devnet/until';
-import { describeMemory, duration, type Findings, now } from '../measure';
+import { describeMemory, duration, type Findings, memoryOf, now, percentile } from '../measure';
 import { A_WRONG_BLOCK, type Arena, BLOCK_MS, inArena } from './arena';
 import type { Subject } from './subjects';
 
 /** Large enough for 500 answers. */
 export const ROOMY = { blockGasLimit: 1_000_000_000n };
 const COUNTED_BLOCKS = 3;
+const ROUNDS = 3;
+
+interface Burst {
+  inNextBlock: number;
+  inTurn: number;
+  blocks: number;
+  /** Until the last answer left the validator. */
+  sendingMs: number;
+  peakMegabytes: number;
+}
 
 /** Many challenges of our output in one block, with 12 s blocks and a 120 s turn. */
-export function crowd(subject: Subject, size: number): Promise<Findings> {
+function burst(subject: Subject, size: number): Promise<Burst> {
   return inArena(subject, { ...ROOMY, mining: 'manual' }, async ({ devnet, launch, blockOf }) => {
     await devnet.submitOutput({ count: 2 });
     const attackers = await devnet.crowd(size, { firstWrongBlock: A_WRONG_BLOCK, silentFromTurn: 3 });
-    const { proxy, ready } = await launch();
+    const { proxy, process, ready } = await launch();
     await ready();
     await sleep(2000);
 
@@ -35,11 +45,49 @@ export function crowd(subject: Subject, size: number): Promise<Findings> {
       answered = (await devnet.events('Bisected')).length;
       inNextBlock ??= answered;
     }
-    const allSent = answered === size ? `; all sent in ${duration(lastNewAt - heardAt)}, mined by block ${blocks}` : '';
     return {
-      [`${size} challenges in one block`]: `${inNextBlock} in the next block, ${answered} in the turn${allSent}`,
+      inNextBlock: inNextBlock ?? 0,
+      inTurn: answered,
+      blocks,
+      sendingMs: lastNewAt - heardAt,
+      peakMegabytes: memoryOf(process.pid).peak,
     };
   });
+}
+
+function describeBursts(size: number, bursts: Burst[]): Findings {
+  const each = (figure: (burst: Burst) => number | string) => bursts.map(figure).join(', ');
+  const label = `${size} challenges in one block`;
+  return {
+    [`${label}: answered in the next block`]: each((b) => b.inNextBlock),
+    [`${label}: answered in the turn`]: each((b) => b.inTurn),
+    ...(bursts.every(({ inTurn }) => inTurn === size) && {
+      [`${label}: last answer sent after`]: each((b) => duration(b.sendingMs)),
+      [`${label}: last answer mined in block`]: each((b) => b.blocks),
+    }),
+  };
+}
+
+/** The two sizes take turns, so that a slow spell of the machine falls on both. The peer would take hours over 500. */
+export async function crowds(subject: Subject): Promise<Findings> {
+  if (subject.isPeer) return describeBursts(50, [await burst(subject, 50)]);
+  const small: Burst[] = [];
+  const large: Burst[] = [];
+  while (large.length < ROUNDS) {
+    small.push(await burst(subject, 50));
+    large.push(await burst(subject, 500));
+  }
+  const growth = (figure: (burst: Burst) => number) =>
+    (percentile(large.map(figure), 50) / percentile(small.map(figure), 50)).toFixed(1);
+  return {
+    ...describeBursts(50, small),
+    ...describeBursts(500, large),
+    'From 50 to 500, by medians': [
+      `${growth((b) => b.sendingMs)} times as long to send`,
+      `${growth((b) => b.blocks)} times the blocks`,
+      `${growth((b) => b.peakMegabytes)} times the peak memory`,
+    ].join(', '),
+  };
 }
 
 /** Has `size` challenges answered, and leaves them waiting on their silent challengers, with 12 s blocks. */
