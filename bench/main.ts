@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { builtProgram } from '../devnet/program';
 import { arbitrumGames } from './arbitrum/game';
+import { inArena } from './kroma/arena';
 import { crowds, waiting } from './kroma/crowd';
 import { duels } from './kroma/duel';
 import { latency } from './kroma/latency';
@@ -53,6 +54,15 @@ function parseMinutes(text: string): number {
   return Number(text);
 }
 
+/** A peer that cannot start would otherwise be found out workload by workload, over half an hour. */
+async function checkPeer(peer: Subject, path: string): Promise<void> {
+  await inArena(peer, {}, async ({ launch }) => (await launch()).ready()).catch((error: Error) => {
+    console.error(`${path} did not start on the devnet. Give a build of kroma-validator v1.4.3.`);
+    console.error(error.message.slice(0, 500));
+    process.exit(2);
+  });
+}
+
 async function bench({
   peer,
   only = NAMES,
@@ -65,6 +75,7 @@ async function bench({
   const peers = peer ? peersAt(resolve(peer)) : [];
   const subjects = [ours, ...peers];
   const rows = new Map<string, Map<Subject, string>>();
+  if (peer && peers[0]) await checkPeer(peers[0], peer);
   builtProgram();
   console.log(
     `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}\n`,
