@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { Context } from '@temporalio/activity';
 import type { Logger } from '../monitor/log';
 import { alertKey } from '../rules/alerts';
+import { isCrowd } from '../rules/duty';
 import type { Alert } from '../rules/status';
 import { conditionsSignal, type Delivery } from '../workflows/messages';
 import { type DispatcherContext, dispatch } from './dispatcher';
@@ -83,7 +84,7 @@ export function createValidatorActivities(context: ValidatorContext) {
       return duty && surroundings ? { ...surroundings, view: duty.view } : null;
     },
 
-    handToSender: createHandOver(client),
+    handToSender: createHandOver(client, () => isCrowd(context.duties())),
 
     async raiseAlert(alert: Alert): Promise<void> {
       context.alert(alert);

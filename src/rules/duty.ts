@@ -50,17 +50,18 @@ export function byDeadline(a: number | null, b: number | null): number {
   return (a ?? Number.MAX_SAFE_INTEGER) - (b ?? Number.MAX_SAFE_INTEGER);
 }
 
-/** With more moves due than this, the views that ask for none go out a few at a time, and leave Temporal to the moves. */
 const CROWD = 50;
 const TRICKLE = 8;
 
-/** Of the duties whose view has changed, those to tell now, most urgent first. */
+const hasMoveDue = ({ moveBy }: Duty) => moveBy !== null;
+
+/** So many moves are due that Temporal's throughput matters more than the speed of any one. */
+export const isCrowd = (duties: readonly Duty[]) => duties.filter(hasMoveDue).length > CROWD;
+
+/** Of the duties whose view has changed, those to tell now, most urgent first. In a crowd, few that have no move. */
 export function deliveryOrder(changed: readonly Duty[], all: readonly Duty[]): Duty[] {
-  const hasMoveDue = ({ moveBy }: Duty) => moveBy !== null;
   const ordered = changed.toSorted((a, b) => byDeadline(a.moveBy, b.moveBy));
-  return all.filter(hasMoveDue).length > CROWD
-    ? ordered.slice(0, ordered.filter(hasMoveDue).length + TRICKLE)
-    : ordered;
+  return isCrowd(all) ? ordered.slice(0, ordered.filter(hasMoveDue).length + TRICKLE) : ordered;
 }
 
 /** The waiter that stands for commands and the proxy, which ask for results instead of being told. */

@@ -1,5 +1,6 @@
 import { ApplicationFailure, CancelledFailure } from '@temporalio/common';
 import { type LogLevel, NativeConnection, Runtime } from '@temporalio/worker';
+import { FULL_LINE } from '../activities/hand-over';
 import { messageOf } from '../activities/support';
 import type { Logger } from '../monitor/log';
 import type { Redact } from '../monitor/redact';
@@ -93,7 +94,7 @@ export async function startWorkers({ temporal, queues, log, redact }: WorkersOpt
       // Cancellation reaches an activity with a heartbeat's reply.
       maxHeartbeatThrottleInterval: '1s',
       maxCachedWorkflows: 1000,
-      maxConcurrentWorkflowTaskExecutions: 16,
+      maxConcurrentWorkflowTaskExecutions: 2 * FULL_LINE,
       shutdownForceTime: '10s',
     })),
   );

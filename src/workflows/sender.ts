@@ -25,6 +25,7 @@ import {
   type L1Block,
   nonceGaps,
   openFlight,
+  type SendRequest,
   type SendResult,
   type Sighting,
   summaryOf,
@@ -33,6 +34,9 @@ import { createCourier, headline } from './courier';
 import { senderStatusQuery, sendResultQuery, sendResultSignal, sendSignal } from './messages';
 import { network, signing } from './sender-activities';
 import { attempt, isHistoryLong, plain, statusPublisher, tell, unless } from './support';
+
+/** After one this large the next is only a moment away, and results that can wait should. */
+const LARGE_BATCH = 16;
 
 /** The only owner of one key's nonces: sign, record, broadcast, bump, confirm. */
 export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
@@ -73,8 +77,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
     if (blockers.length > 0) inBackground(hurry(blockers, signedAt));
   }
 
-  async function signQueued(): Promise<void> {
-    const requests = takeBatch(ledger);
+  async function sign(requests: SendRequest[]): Promise<void> {
     const batch = {
       requests,
       takenNonces: ledger.flights.map((flight) => flight.latest.nonce),
@@ -83,9 +86,7 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
       nextNonce: ledger.nextNonce,
     };
     const summary = headline(requests.map((request) => request.summary));
-    isSigning = true;
     const signed = await attempt(signing.signTransactions.executeWithOptions({ summary }, [batch]));
-    isSigning = false;
     const flights = requests.flatMap((request, i) => {
       const reason = 'error' in signed ? signed.error.message : 'it was not signed';
       const result = ('value' in signed && signed.value[i]) || { cause: 'unreachable' as const, reason };
@@ -148,10 +149,15 @@ export async function sender(ledger: Ledger = emptyLedger()): Promise<never> {
       if (strays.length > 0) await clearNonces(strays, 'an earlier sender left a transaction pending');
       ledger.swept = true;
     }
+    const hasWork = () => canSign(ledger) || gapsToClear.length > 0 || isHistoryLong();
     for (;;) {
-      await condition(() => canSign(ledger) || gapsToClear.length > 0 || isHistoryLong());
+      await condition(hasWork);
       if (isHistoryLong()) return;
-      if (canSign(ledger)) await signQueued();
+      const requests = canSign(ledger) ? takeBatch(ledger) : [];
+      isSigning = true;
+      if (requests.length > 0) await sign(requests);
+      if (requests.length >= LARGE_BATCH) await condition(hasWork, '3s', { summary: 'Wait for the rest of a crowd' });
+      isSigning = false;
       const gaps = gapsToClear.filter((nonce) => ledger.flights.every((flight) => flight.latest.nonce !== nonce));
       gapsToClear = [];
       if (gaps.length > 0) await clearNonces(gaps, 'a reorg left a gap in the nonces');
