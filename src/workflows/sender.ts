@@ -35,7 +35,7 @@ import { senderStatusQuery, sendResultQuery, sendResultSignal, sendSignal } from
 import { network, signing } from './sender-activities';
 import { attempt, isHistoryLong, plain, statusPublisher, tell, unless } from './support';
 
-/** After one this large the next is only a moment away, and results that can wait should. */
+/** After a batch this large the next is only a moment away, so successes stay untold for now. */
 const LARGE_BATCH = 16;
 
 /** The only owner of one key's nonces: sign, record, broadcast, bump, confirm. */
