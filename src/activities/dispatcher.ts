@@ -5,7 +5,7 @@ import type { Alert } from '../rules/status';
 import { dutyWorkflowId, type Home, itemOf } from '../workflows/ids';
 import { type Delivery, type DutyStart, viewSignal } from '../workflows/messages';
 import type { Observer } from './observer';
-import { createBell, messageOf, pause } from './support';
+import { briefly, createBell, messageOf, pause } from './support';
 
 export interface DispatcherContext {
   client: Client;
@@ -23,7 +23,6 @@ export const WORKFLOW_TASK_TIMEOUT_MS = 5000;
 
 const DELIVERIES_AT_ONCE = 8;
 const ROLL_CALL_MS = 4000;
-const TEMPORAL_CALL_MS = 10_000;
 
 /** A workflow fails when its code throws, or when its history no longer replays after an upgrade. */
 export function workflowFailed(workflowId: string): Alert {
@@ -52,8 +51,6 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
   const bell = createBell();
   let queue: { duty: Duty; delivery: Delivery; fingerprint: string }[] = [];
   let overtaken = false;
-
-  const withDeadline = <T>(call: () => Promise<T>) => client.withDeadline(Date.now() + TEMPORAL_CALL_MS, call);
 
   function plan(): void {
     const surroundings = context.surroundings();
@@ -86,7 +83,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
   async function deliver(duty: Duty, delivery: Delivery, fingerprint: string): Promise<void> {
     const options = dutyStartOptions(home, duty);
     try {
-      await withDeadline<unknown>(() =>
+      await briefly<unknown>(context, () =>
         duty.open
           ? client.workflow.signalWithStart(duty.workflowType, {
               ...options,
@@ -121,7 +118,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
   async function isRunning(item: string): Promise<boolean> {
     const workflowId = dutyWorkflowId(home, item);
     try {
-      const { status } = await withDeadline(() => client.workflow.getHandle(workflowId).describe());
+      const { status } = await briefly(context, () => client.workflow.getHandle(workflowId).describe());
       if (status.name === 'FAILED') context.alert(workflowFailed(workflowId));
       return status.name === 'RUNNING';
     } catch (error) {
@@ -144,7 +141,7 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
     // While workflows are being started, the list lags far behind, and each absence would be checked in vain.
     if (queue.length > 0) return;
     // Lists come from a store of their own, which can be down while workflows run.
-    const listed = await withDeadline(listRunning).catch((error: unknown) => {
+    const listed = await briefly(context, listRunning).catch((error: unknown) => {
       log.debug({ error: messageOf(error) }, 'could not list workflows');
       return new Set<string>();
     });

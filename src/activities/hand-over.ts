@@ -2,9 +2,8 @@ import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import { firstBatch } from '../rules/send-ledger';
 import type { SendRequest } from '../rules/transactions';
 import { sendSignal } from '../workflows/messages';
-import { type Bell, createBell } from './support';
+import { type Bell, briefly, createBell } from './support';
 
-const SIGNAL_TIMEOUT_MS = 10_000;
 /** Each waiting request holds one of the worker's workflow task slots, so this must stay well below their number. */
 export const FULL_LINE = 32;
 const GATHERING_MS = 1000;
@@ -28,9 +27,7 @@ export function createHandOver(client: Client, isCrowded: () => boolean) {
       const requests = firstBatch(waiting.map(({ request }) => request));
       const batch = waiting.splice(0, requests.length);
       try {
-        await client.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
-          client.workflow.getHandle(senderId).signal(sendSignal, ...requests),
-        );
+        await briefly({ client }, () => client.workflow.getHandle(senderId).signal(sendSignal, ...requests));
         for (const { resolve } of batch) resolve();
       } catch (error) {
         const cause = error instanceof WorkflowNotFoundError ? new Error('the sender is not running') : error;

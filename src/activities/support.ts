@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
+import type { Client } from '@temporalio/client';
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
@@ -91,4 +92,15 @@ export function shareFor<Key, Value>(lifetimeMs: number, load: (key: Key) => Pro
     );
     return answer;
   };
+}
+
+const TEMPORAL_CALL_MS = 10_000;
+
+/** Calls to Temporal have no time limit of their own. */
+export function briefly<T>(
+  { client }: { client: Client },
+  call: () => Promise<T>,
+  timeoutMs = TEMPORAL_CALL_MS,
+): Promise<T> {
+  return client.withDeadline(Date.now() + timeoutMs, call);
 }

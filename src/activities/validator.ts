@@ -8,7 +8,7 @@ import { conditionsSignal, type Delivery } from '../workflows/messages';
 import { type DispatcherContext, dispatch } from './dispatcher';
 import { createHandOver } from './hand-over';
 import type { L1 } from './l1/l1';
-import { messageOf, pause, withHeartbeat } from './support';
+import { briefly, messageOf, pause, withHeartbeat } from './support';
 
 export interface ValidatorContext extends DispatcherContext {
   l1: L1;
@@ -20,7 +20,6 @@ const CONDITION_CHECK_MS = 1000;
 /** Bounds the payload when a forked node finds everything wrong. */
 const MAX_CONDITIONS = 100;
 const READ_PATIENCE_MS = 3000;
-const SIGNAL_TIMEOUT_MS = 10_000;
 const SUPERSEDED = 'a later attempt has taken over';
 
 export function logAlert(log: Logger, { severity, kind, message }: Alert): void {
@@ -37,7 +36,7 @@ export function createValidatorActivities(context: ValidatorContext) {
       const causes = `[${conditions.map(alertKey).sort()}]`;
       if (causes === reported) continue;
       try {
-        await client.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
+        await briefly({ client }, () =>
           client.workflow.getHandle(home.workflowId).signal(conditionsSignal, conditions),
         );
         reported = causes;

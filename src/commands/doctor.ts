@@ -1,5 +1,6 @@
 import { connectL1, type L1 } from '../activities/l1/l1';
 import { createSigner, type Signer } from '../activities/signer';
+import { briefly } from '../activities/support';
 import { loadSettings } from '../config/load';
 import type { Settings } from '../config/settings';
 import { findInstalledCli } from '../temporal/cli';
@@ -9,7 +10,7 @@ import { type CheckOutcome, type Checks, checkWritable, createChecks } from './s
 import type { Result } from './support/command';
 import { ether, span } from './support/format';
 import type { Session } from './support/session';
-import { briefly, findTemporal } from './support/temporal';
+import { findTemporal } from './support/temporal';
 import { type CommandStatus, open, readStatus } from './support/validator';
 
 /** Checks what a worker with these settings would need. It sends nothing and starts nothing. */

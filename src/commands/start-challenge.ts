@@ -1,6 +1,6 @@
 import { WorkflowExecutionAlreadyStartedError } from '@temporalio/client';
 import { dutyStartOptions } from '../activities/dispatcher';
-import { pause } from '../activities/support';
+import { briefly, pause } from '../activities/support';
 import { formatTime } from '../rules/duty';
 import { readPaused } from '../runtime/helpers';
 import type { Temporal } from '../temporal/connect';
@@ -8,7 +8,7 @@ import { type DutyProgress, type DutyResult, progressQuery } from '../workflows/
 import type { Result } from './support/command';
 import { workflowLink } from './support/format';
 import type { Session } from './support/session';
-import { briefly, describeWorkflow, isWorkerRunning, openTemporal } from './support/temporal';
+import { describeWorkflow, isWorkerRunning, openTemporal } from './support/temporal';
 import { open, readChain } from './support/validator';
 
 const POLL_MS = 300;

@@ -1,14 +1,13 @@
 import { type Machine, pollPause } from '../../activities/prover/machine';
 import { createProofStore, digestOf } from '../../activities/prover/proof-store';
 import { readSpec } from '../../activities/prover/prover-rpc';
-import { messageOf, pause, shareFor } from '../../activities/support';
+import { briefly, messageOf, pause, shareFor } from '../../activities/support';
 import type { ProverSettings } from '../../config/settings';
 import type { Proof, ProofJob } from '../../rules/proofs';
 import { proverHomeOf, proverStartOptions, queryProver } from '../../runtime/helpers';
 import type { Temporal } from '../../temporal/connect';
 import { holdSignal, proofResultQuery, proveSignal, releaseSignal } from '../../workflows/messages';
 import type { Session } from '../support/session';
-import { briefly } from '../support/temporal';
 import { InvalidParamsError, type ProxyService } from './proxy-server';
 
 export interface ProxyContext {

@@ -1,13 +1,13 @@
 import { createProverActivities } from '../../activities/prover/activities';
 import { createMachine, loadInstance } from '../../activities/prover/machine';
-import { pause } from '../../activities/support';
+import { briefly, pause } from '../../activities/support';
 import type { ProverSettings, ProxySettings } from '../../config/settings';
 import type { Alert, ProverStatus } from '../../rules/status';
 import { proverHomeOf, proverStartOptions, queryProver } from '../../runtime/helpers';
 import { releaseSignal, stopSignal } from '../../workflows/messages';
 import type { Session } from '../support/session';
 import { standInFor } from '../support/stand-in';
-import { briefly, openTemporal } from '../support/temporal';
+import { openTemporal } from '../support/temporal';
 import { checkDirectProver } from './checks';
 
 const POLL_MS = 250;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { createSenderActivities, type SenderActivities } from '../../activities/sender/activities';
 import type { SenderContext } from '../../activities/sender/context';
-import { pause } from '../../activities/support';
+import { briefly, pause } from '../../activities/support';
 import type { Settings } from '../../config/settings';
 import type { ContractCall } from '../../rules/duty';
 import type { SendRequest, SendResult } from '../../rules/transactions';
@@ -10,7 +10,7 @@ import { senderHome } from '../../workflows/ids';
 import { senderStatusQuery, sendResultQuery, sendSignal } from '../../workflows/messages';
 import type { Session } from './session';
 import { standInFor } from './stand-in';
-import { briefly, openTemporal } from './temporal';
+import { openTemporal } from './temporal';
 
 export interface Transaction extends Pick<SenderContext, 'l1' | 'signer' | 'calls'> {
   summary: string;

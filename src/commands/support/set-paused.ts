@@ -1,8 +1,9 @@
+import { briefly } from '../../activities/support';
 import { SettingsError } from '../../config/errors';
 import { validatorStartOptions } from '../../runtime/helpers';
 import { setPausedUpdate } from '../../workflows/messages';
 import type { Session } from './session';
-import { briefly, isWorkerRunning, openTemporal } from './temporal';
+import { isWorkerRunning, openTemporal } from './temporal';
 import { open } from './validator';
 
 /** Returns once the setting is recorded, so that it holds for a running worker and for the next one. */

@@ -1,8 +1,8 @@
-import { pause } from '../../activities/support';
+import { briefly, pause } from '../../activities/support';
 import type { Temporal } from '../../temporal/connect';
 import type { Home } from '../../workflows/ids';
 import type { Session } from './session';
-import { briefly, mayHaveWorker } from './temporal';
+import { mayHaveWorker } from './temporal';
 
 /** Longer than a live worker takes to inherit a workflow from a dead one. */
 const ANSWER_PATIENCE_MS = 4000;

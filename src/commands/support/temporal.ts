@@ -1,5 +1,5 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { messageOf } from '../../activities/support';
+import { briefly, messageOf } from '../../activities/support';
 import type { Settings } from '../../config/settings';
 import { connectTemporal, type Temporal } from '../../temporal/connect';
 import { findEmbeddedTemporal, startEmbeddedTemporal, type TemporalLocation } from '../../temporal/embedded';
@@ -8,7 +8,6 @@ import type { Session } from './session';
 
 type Where = Pick<Settings, 'temporal' | 'dataDir'>;
 
-const CALL_TIMEOUT_MS = 10_000;
 /** Values of Temporal's `PendingActivityState` and `TaskQueueType`. */
 const ACTIVITY_STARTED = 2;
 const WORKFLOW_QUEUE = 1;
@@ -39,10 +38,6 @@ async function connect(session: Session, settings: Where, embedded?: TemporalLoc
   });
   session.defer(temporal.close);
   return temporal;
-}
-
-export function briefly<T>({ client }: Temporal, call: () => Promise<T>, timeoutMs = CALL_TIMEOUT_MS): Promise<T> {
-  return client.withDeadline(Date.now() + timeoutMs, call);
 }
 
 export function describeWorkflow(temporal: Temporal, workflowId: string) {

@@ -1,5 +1,5 @@
 import { createSigner } from '../../activities/signer';
-import { messageOf } from '../../activities/support';
+import { briefly, messageOf } from '../../activities/support';
 import { loadSettings } from '../../config/load';
 import type { Settings } from '../../config/settings';
 import type { Status } from '../../rules/status';
@@ -10,7 +10,7 @@ import type { Temporal } from '../../temporal/connect';
 import { itemOf } from '../../workflows/ids';
 import { senderStatusQuery } from '../../workflows/messages';
 import type { Session } from './session';
-import { briefly, findTemporal, isWorkerRunning, queryIfAttended } from './temporal';
+import { findTemporal, isWorkerRunning, queryIfAttended } from './temporal';
 
 export interface Opened {
   settings: Settings;
