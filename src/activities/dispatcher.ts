@@ -57,15 +57,14 @@ export async function dispatch(context: DispatcherContext, lease: number, signal
     if (!surroundings) return;
     const helpers = JSON.stringify([surroundings.sender, surroundings.prover]);
     const duties = context.duties().filter(({ open, item }) => open || observer.running.has(item));
-    const fingerprintOf = (duty: Duty) => helpers + JSON.stringify(duty.view);
-    const changed = duties.filter(
-      (duty) => (inFlight.get(duty.item) ?? delivered.get(duty.item)) !== fingerprintOf(duty),
-    );
+    const changed = duties
+      .map((duty) => ({ ...duty, fingerprint: helpers + JSON.stringify(duty.view) }))
+      .filter(({ item, fingerprint }) => (inFlight.get(item) ?? delivered.get(item)) !== fingerprint);
     const free = changed.filter(({ item }) => !inFlight.has(item));
     overtaken = free.length < changed.length;
-    queue = deliveryOrder(free, duties).map((duty) => ({
+    queue = deliveryOrder(free, duties).map(({ fingerprint, ...duty }) => ({
       duty,
-      fingerprint: fingerprintOf(duty),
+      fingerprint,
       delivery: { ...surroundings, view: duty.view, lease },
     }));
     pump();

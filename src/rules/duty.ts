@@ -59,7 +59,7 @@ const hasMoveDue = ({ moveBy }: Duty) => moveBy !== null;
 export const isCrowd = (duties: readonly Duty[]) => duties.filter(hasMoveDue).length > CROWD;
 
 /** Of the duties whose view has changed, those to tell now, most urgent first. In a crowd, few that have no move. */
-export function deliveryOrder(changed: readonly Duty[], all: readonly Duty[]): Duty[] {
+export function deliveryOrder<T extends Duty>(changed: readonly T[], all: readonly Duty[]): T[] {
   const ordered = changed.toSorted((a, b) => byDeadline(a.moveBy, b.moveBy));
   return isCrowd(all) ? ordered.slice(0, ordered.filter(hasMoveDue).length + TRICKLE) : ordered;
 }
