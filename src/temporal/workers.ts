@@ -5,6 +5,7 @@ import type { Logger } from '../monitor/log';
 import type { Redact } from '../monitor/redact';
 import { findWorkflowBundle } from './bundle';
 import type { Temporal } from './connect';
+import { taskSlots } from './task-slots';
 
 export interface Workers {
   /** Fails if a worker does, and ends after `stop`. */
@@ -93,9 +94,7 @@ export async function startWorkers({ temporal, queues, log, redact }: WorkersOpt
         // Cancellation reaches an activity with a heartbeat's reply.
         maxHeartbeatThrottleInterval: '1s',
         maxCachedWorkflows: 1000,
-        // Each duty may wait in one, and the lease and the alerts share their queue.
-        maxConcurrentActivityTaskExecutions: 1000,
-        maxConcurrentWorkflowTaskExecutions: 64,
+        tuner: taskSlots(),
         shutdownForceTime: '10s',
       }),
     ),

@@ -26,6 +26,8 @@ export function validatorStartOptions(ids: WorkflowIds, rollup: string, paused: 
     memo: { ...state },
     workflowIdConflictPolicy: 'USE_EXISTING' as const,
     workflowTaskTimeout: WORKFLOW_TASK_TIMEOUT_MS,
+    // It shares its queue with the duties, and while it continues as new nobody dispatches them.
+    priority: { priorityKey: 1 },
     staticSummary: `Watches ${rollup} and hands out the duties`,
   };
 }
