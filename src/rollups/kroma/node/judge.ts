@@ -1,6 +1,6 @@
 import limitConcurrency from 'p-limit';
 import type { L1 } from '../../../chain/l1/l1';
-import { RpcError } from '../../../chain/rpc/errors';
+import { NoAnswerError, RpcError } from '../../../chain/rpc/errors';
 import { createWakeup } from '../../../lib/async';
 import { messageOf } from '../../../lib/errors';
 import { backoffSeconds } from '../../../rules/duty';
@@ -26,8 +26,10 @@ export interface Judge extends NodeOpinion {
   catchUp(): Promise<void>;
 }
 
-type Answer = ({ root: string } | (NoRoot & { failures: number })) & {
+type Answer = ({ root: string } | NoRoot) & {
   claimed: string | null;
+  /** In a row. */
+  failures: number;
   recheckAt: number;
 };
 
@@ -91,20 +93,24 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
       const { outputRoot: root, syncStatus } = agrees ? derived : await roots.confirmed(l2Block);
       const isFinal = syncStatus.finalized_l2.number > l2Block;
       const recheckIn = !agrees ? RECHECK_DOUBT_MS : isFinal ? Number.POSITIVE_INFINITY : RECHECK_SAFE_MS;
-      return { root, claimed, recheckAt: Date.now() + recheckIn };
+      return { root, claimed, failures: 0, recheckAt: Date.now() + recheckIn };
     } catch (cause) {
-      const why = await explain(cause, l2Block);
-      const failures = before && 'unknown' in before ? before.failures + 1 : 1;
-      return { ...why, failures, claimed, recheckAt: Date.now() + backoffSeconds(failures, MAX_RETRY_SECONDS) * 1000 };
+      const failures = (before?.failures ?? 0) + 1;
+      const recheckAt = Date.now() + backoffSeconds(failures, MAX_RETRY_SECONDS) * 1000;
+      if (before && 'root' in before) {
+        // No failed call unsettles a root that L1 and our node have agreed on.
+        if (before.root === claimed) return { ...before, recheckAt: Date.now() + RECHECK_SAFE_MS };
+        // Nor does a lost reply unsettle any other, or each hiccup of the node would wake every duty twice.
+        const isHiccup = cause instanceof NoAnswerError && failures < FAILURES_THAT_LAST;
+        if (isHiccup && before.claimed === claimed) return { ...before, failures, recheckAt };
+      }
+      return { ...(await explain(cause, l2Block)), claimed, failures, recheckAt };
     }
   }
 
   async function settleQuestion(l2Block: number, claimed: string | null): Promise<void> {
     const before = answers.get(l2Block);
-    const next = await answer(l2Block, claimed, before);
-    // One failed call does not unsettle a root that L1 and our node have agreed on.
-    const isKept = 'unknown' in next && before && 'root' in before && before.root === claimed;
-    answers.set(l2Block, isKept ? { ...before, recheckAt: Date.now() + RECHECK_SAFE_MS } : next);
+    answers.set(l2Block, await answer(l2Block, claimed, before));
     underWay.delete(l2Block);
     const text = (known?: Answer) => known && ('root' in known ? known.root : known.unknown) + known.claimed;
     if (text(answers.get(l2Block)) !== text(before)) announce();
