@@ -126,15 +126,21 @@ export function createAlarm({ status, post, shared, troubles, counters, log, red
   }
 
   async function keepReporting(signal: AbortSignal): Promise<void> {
-    for (let reported = ''; !signal.aborted; await reporting.wait(LOOK_MS, signal)) {
+    let reported = { standing: '', heard: '' };
+    for (; !signal.aborted; await reporting.wait(LOOK_MS, signal)) {
       const workflow = shared();
       const events = [...unreportedEvents];
       const conditions = standing.filter((alert) => outbox && !outbox.has(alertKey(alert))).map(causeOf);
       const shown = workflow?.isStandby() ? undefined : standing;
-      const summary = JSON.stringify([workflow?.run(), conditions, shown?.map(alertKey)]);
-      if (!workflow || (summary === reported && events.length === 0)) continue;
+      const summary = {
+        standing: JSON.stringify([workflow?.run(), shown?.map(alertKey)]),
+        heard: JSON.stringify(conditions),
+      };
+      const isStandingNew = summary.standing !== reported.standing;
+      if (!workflow || (!isStandingNew && summary.heard === reported.heard && events.length === 0)) continue;
       try {
-        await workflow.report({ standing: shown, heard: { events, conditions } });
+        // A hundred conditions in full, again after each post, would soon fill the workflow's history.
+        await workflow.report({ standing: isStandingNew ? shown : undefined, heard: { events, conditions } });
         reported = summary;
         unreportedEvents = unreportedEvents.slice(events.length);
       } catch (error) {
