@@ -1,8 +1,7 @@
 import { NoAnswerError } from '../../src/chain/rpc/errors';
 import { createJudge } from '../../src/rollups/kroma/node/judge';
 
-const L2_BLOCK = 60;
-const syncStatus = { finalized_l2: { number: 100 } };
+const syncStatus = { finalized_l2: { number: 1000 } };
 let closing;
 
 afterEach(() => {
@@ -10,28 +9,29 @@ afterEach(() => {
   jest.restoreAllMocks();
 });
 
-/** Has the judge find a claim wrong. The function returned makes it check again and fail, and gives its opinion. */
-async function afterFindingWrong() {
+/** Has the judge find that many claims wrong. `checkAgain` lets time pass, and gives its opinion of the first. */
+async function afterFindingWrong(count = 1) {
   closing = new AbortController();
   let now = 0;
   let failure;
   jest.spyOn(Date, 'now').mockImplementation(() => now);
-  const output = async () => (failure ? Promise.reject(failure) : { outputRoot: 'ours', syncStatus });
-  const roots = { trustedHead: () => 100, derived: output, confirmed: output };
+  const derived = jest.fn(async () => (failure ? Promise.reject(failure) : { outputRoot: 'ours', syncStatus }));
+  const roots = { trustedHead: () => 1000, derived, confirmed: async (_, output) => output };
   const judge = createJudge({}, { syncStatus: async () => syncStatus }, roots, () => {}, closing.signal);
-  judge.ask([{ l2Block: L2_BLOCK, claimed: 'theirs' }]);
+  judge.ask(Array.from({ length: count }, (_, l2Block) => ({ l2Block, claimed: 'theirs' })));
   await judge.catchUp();
-  return async (error) => {
+  async function checkAgain(error, afterMs = 60_000) {
     failure = error;
-    now += 60_000;
+    now += afterMs;
     await judge.catchUp();
-    const { root, unknown } = judge.rootAt(L2_BLOCK);
+    const { root, unknown } = judge.rootAt(0);
     return root ?? `unknown: ${unknown}`;
-  };
+  }
+  return { checkAgain, derived };
 }
 
 test('a verdict outlives three lost replies in a row, but not a fourth', async () => {
-  const checkAgain = await afterFindingWrong();
+  const { checkAgain } = await afterFindingWrong();
   const lost = new NoAnswerError('HTTP 503');
   const opinions = [];
   for (const error of [lost, lost, undefined, lost, lost, lost, lost]) opinions.push(await checkAgain(error));
@@ -39,6 +39,17 @@ test('a verdict outlives three lost replies in a row, but not a fourth', async (
 });
 
 test('an answer that casts doubt on a verdict ends it at once', async () => {
-  const checkAgain = await afterFindingWrong();
+  const { checkAgain } = await afterFindingWrong();
   expect(await checkAgain(new Error('the second node disagrees'))).toBe('unknown: the second node disagrees');
+});
+
+test.each([
+  [1, 10],
+  [200, 200],
+])('%i wrong roots are checked %i times in ten looks over a minute', async (count, times) => {
+  const { checkAgain, derived } = await afterFindingWrong(count);
+  await checkAgain();
+  derived.mockClear();
+  for (let step = 0; step < 10; step++) await checkAgain(undefined, 6000);
+  expect(derived).toHaveBeenCalledTimes(times);
 });

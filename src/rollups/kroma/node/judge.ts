@@ -35,12 +35,15 @@ type Answer = ({ root: string } | NoRoot) & {
 
 const TICK_MS = 1000;
 const RECHECK_DOUBT_MS = 3000;
+const DOUBTS_PER_SECOND = 4;
 const MAX_RETRY_SECONDS = 10;
 const FAILURES_THAT_LAST = 4;
 /** A safe block can still be undone by a reorg of L1. */
 const RECHECK_SAFE_MS = 60_000;
 /** Leaves the node's other connections to moves. */
 const QUESTIONS_AT_ONCE = 6;
+
+const isDoubt = (known: Answer) => 'root' in known && known.claimed !== null && known.root !== known.claimed;
 
 export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () => void, closed: AbortSignal): Judge {
   const answers = new Map<number, Answer>();
@@ -85,14 +88,20 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
     return { unknown: `${why}. ${NEEDS_ARCHIVE}`, because: 'pruned' };
   }
 
+  /** A forked node finds every root wrong, and asking again and again about each would crowd out the moves. */
+  function doubtStandsMs(): number {
+    const doubts = [...answers.values()].filter(isDoubt);
+    return Math.max(RECHECK_DOUBT_MS, (1000 * doubts.length) / DOUBTS_PER_SECOND);
+  }
+
   async function answer(l2Block: number, claimed: string | null, before: Answer | undefined): Promise<Answer> {
     try {
       const derived = await roots.derived(l2Block);
       // Calling a root wrong leads to a bond, so it takes more than calling it right.
       const agrees = claimed === null || claimed === derived.outputRoot;
-      const { outputRoot: root, syncStatus } = agrees ? derived : await roots.confirmed(l2Block);
+      const { outputRoot: root, syncStatus } = agrees ? derived : await roots.confirmed(l2Block, derived);
       const isFinal = syncStatus.finalized_l2.number > l2Block;
-      const recheckIn = !agrees ? RECHECK_DOUBT_MS : isFinal ? Number.POSITIVE_INFINITY : RECHECK_SAFE_MS;
+      const recheckIn = !agrees ? doubtStandsMs() : isFinal ? Number.POSITIVE_INFINITY : RECHECK_SAFE_MS;
       return { root, claimed, failures: 0, recheckAt: Date.now() + recheckIn };
     } catch (cause) {
       const failures = (before?.failures ?? 0) + 1;

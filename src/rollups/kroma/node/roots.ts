@@ -11,8 +11,11 @@ export interface Roots {
   latest(l2Block: number): Promise<Hex>;
   /** Derived from L1: the block after it is safe, or finalized. */
   derived(l2Block: number): Promise<NodeOutput>;
-  /** Derived from the L1 chain that we see, and the same on the second node. No bond is risked on less. */
-  confirmed(l2Block: number): Promise<NodeOutput>;
+  /**
+   * Derived from the L1 chain that we see, and the same on the second node. No bond is risked on less.
+   * Whoever has just had the `derived` answer passes it, to spare the node a call.
+   */
+  confirmed(l2Block: number, derived?: NodeOutput): Promise<NodeOutput>;
   /** What the two nodes last disagreed about. */
   disagreement(): string | null;
 }
@@ -67,8 +70,8 @@ export function createRoots({ l1, node, secondNode, allowNonFinalized }: RootsOp
     trustedHead,
     latest: async (l2Block) => (await sharedOutput(l2Block)).outputRoot,
     derived: (l2Block) => derivedBy(node, l2Block),
-    async confirmed(l2Block) {
-      const output = await derivedBy(node, l2Block);
+    async confirmed(l2Block, derived) {
+      const output = derived ?? (await derivedBy(node, l2Block));
       await Promise.all([checkL1Fork(output), secondNode && checkSecondNode(secondNode, l2Block, output.outputRoot)]);
       return output;
     },
