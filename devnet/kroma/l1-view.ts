@@ -7,6 +7,8 @@ export type L1Ref = { hash: Hex; number: number; parentHash: Hex; timestamp: num
 export function createL1View(client: AnvilClient) {
   let headers = new Map<number, Promise<L1Ref>>();
   let lastHead: L1Ref | undefined;
+  let currentRead: Promise<unknown> = Promise.resolve();
+  let nextRead: Promise<L1Ref> | undefined;
 
   async function fetchRef(number?: number): Promise<L1Ref> {
     const block = await client.getBlock(number === undefined ? {} : { blockNumber: BigInt(number) });
@@ -19,11 +21,21 @@ export function createL1View(client: AnvilClient) {
     return head.number > ancestor.number && (await fetchRef(ancestor.number)).hash === ancestor.hash;
   }
 
-  async function head(): Promise<L1Ref> {
+  async function readHead(): Promise<L1Ref> {
     const latest = await fetchRef();
     if (lastHead && !(await descendsFrom(lastHead, latest))) headers = new Map();
     lastHead = latest;
     return latest;
+  }
+
+  /** Those who ask during one read share the next, so that a burst is cheap and no answer is older than its question. */
+  function head(): Promise<L1Ref> {
+    nextRead ??= currentRead.then(() => {
+      nextRead = undefined;
+      return readHead();
+    });
+    currentRead = nextRead.catch(() => undefined);
+    return nextRead;
   }
 
   function at(number: number): Promise<L1Ref> {
