@@ -18,6 +18,8 @@ interface Change {
 const DELIVERIES_AT_ONCE = 8;
 const RETRY_MS = 500;
 const RECONCILE_MS = 4000;
+/** A view makes a new worker replay the workflow, and replaying all that only wait would hold up the moves. */
+export const INHERITED_PER_ROUND = 5;
 
 /**
  * Gives each duty's workflow its view whenever that changes, and starts the workflow if there is none. A duty that
@@ -32,6 +34,9 @@ export async function dispatch(context: DispatchContext, lease: number, signal: 
   let queue: Change[] = [];
   /** A view changed while the one before was on its way, or a delivery failed. */
   let isQueueIncomplete = false;
+  /** Workflows from before this lease, whose turn to hear from it has not come. Unknown until they have been listed. */
+  let inherited: Set<string> | undefined;
+  const canWait = ({ item, open, moveBy }: Duty) => open && moveBy === null && (inherited?.has(item) ?? true);
 
   function plan(): void {
     const base = context.deliveryBase();
@@ -40,6 +45,7 @@ export async function dispatch(context: DispatchContext, lease: number, signal: 
     const changes = context
       .duties()
       .filter(({ open, item }) => open || observer.running.has(item))
+      .filter((duty) => delivered.has(duty.item) || !canWait(duty))
       .map((duty) => ({
         duty,
         delivery: { ...base, view: duty.view, lease },
@@ -89,6 +95,13 @@ export async function dispatch(context: DispatchContext, lease: number, signal: 
     deliverNext();
   }
 
+  function admitInherited(listed: string[]): void {
+    if (inherited?.size === 0) return;
+    const waiting = [...(inherited ?? listed)].filter((item) => !delivered.has(item));
+    inherited = new Set(waiting.slice(INHERITED_PER_ROUND));
+    replan.wake();
+  }
+
   /** Finds workflows that we did not start, and duties whose workflow has ended or been terminated. */
   async function reconcile(): Promise<void> {
     // While workflows are being started, the list lags far behind, and each absence would be checked in vain.
@@ -98,6 +111,7 @@ export async function dispatch(context: DispatchContext, lease: number, signal: 
       log.debug({ error: messageOf(error) }, 'could not list workflows');
       return [] as string[];
     });
+    admitInherited(listed);
     const unknown = listed.filter((item) => !observer.running.has(item));
     observer.markRunning(unknown);
     if (unknown.length > 0) observer.observeAgain();
