@@ -15,12 +15,17 @@ import type { Outcome } from '../rules/status';
 import { asksFor, openDuty } from './duty';
 import type { DutyResult, DutyStart } from './messages';
 import { noProofOrders, openProverClient } from './prover/client';
-import { oneQuickTry } from './toolkit';
+import { cancelWhen, oneQuickTry } from './toolkit';
 
 const { prepareSubmission, prepareChallenge, prepareBisection } = proxyLocalActivities<KromaActivities>(oneQuickTry);
 // It waits its turn to have every block checked. A local activity would hold one of the worker's few workflow tasks
 // meanwhile, and a crowd of new challenges would keep the open ones from moving.
-const { checkAndPrepareChallenge } = proxyActivities<KromaActivities>({ ...oneQuickTry, heartbeatTimeout: '10s' });
+const { checkAndPrepareChallenge } = proxyActivities<KromaActivities>({
+  ...oneQuickTry,
+  heartbeatTimeout: '10s',
+  // A hiccup of the node fails the whole crowd, and a retry by Temporal adds nothing to their histories.
+  retry: { maximumAttempts: 3, initialInterval: '1500ms', backoffCoefficient: 1 },
+});
 
 /** One output: waits for our round, submits, and follows the bond to its release. */
 export async function kromaSubmission(start: DutyStart<never, null> = {}): Promise<DutyResult<SubmissionOutcome>> {
@@ -83,7 +88,10 @@ export async function kromaChallenge(
     if (step.kind === 'done') return { outcome: step.outcome, reason: step.detail };
     if (step.kind === 'wait') await duty.wait({ summary: `Deadline: ${step.phase}`, deadline: step.deadline });
     else if (step.kind === 'prove') await proveFault(duty, proofs, step, asksFor(step.move, decide));
-    else await duty.send(step.move, { isDue: asksFor(step.move, decide), prepare: () => callFor(view, step) });
+    else {
+      const isDue = asksFor(step.move, decide);
+      await duty.send(step.move, { isDue, prepare: () => callFor(view, step, () => !isDue(duty.delivery.view)) });
+    }
   }
 }
 
@@ -100,7 +108,11 @@ export async function kromaGuardian(start: DutyStart<never, null> = {}): Promise
   }
 }
 
-async function callFor(view: ChallengeView, step: Extract<ChallengeStep, { move: unknown }>): Promise<ContractCall> {
+async function callFor(
+  view: ChallengeView,
+  step: Extract<ChallengeStep, { move: unknown }>,
+  isOvertaken: () => boolean,
+): Promise<ContractCall> {
   const { outputIndex, challenger, segmentsLengths } = view;
   const summary = step.move.summary;
   switch (step.kind) {
@@ -111,8 +123,9 @@ async function callFor(view: ChallengeView, step: Extract<ChallengeStep, { move:
         interval: view.submissionInterval,
         length: segmentsLengths[0] ?? 0,
       };
-      const prepare = patched('block-checks-hold-no-task') ? checkAndPrepareChallenge : prepareChallenge;
-      return prepare.executeWithOptions({ summary }, [target]);
+      if (!patched('block-checks-hold-no-task')) return prepareChallenge.executeWithOptions({ summary }, [target]);
+      const check = () => checkAndPrepareChallenge.executeWithOptions({ summary }, [target]);
+      return (await cancelWhen(isOvertaken, check)) ?? Promise.reject(new Error('the view changed during the check'));
     }
     case 'cancel':
       return { contract: 'Colosseum', method: 'cancelChallenge', args: [outputIndex] };

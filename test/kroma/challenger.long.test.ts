@@ -63,7 +63,8 @@ test('cancels and takes its bond back when a rival deletes the output during its
   expect(devnet.prover.requests).toMatchObject([{ blockNumber: 60, state: 'aborted' }]);
 });
 
-test('a challenge that waits for the check of its blocks holds no workflow task, so it delays no other move', async () => {
+/** Ends once our challenge of output 1 waits for the node's answer about one of its blocks, with no task held. */
+async function holdBlockCheck() {
   const scene = await startScene({ ...challengerOnly, checkout: false, prover: { delayMs: Infinity } });
   const { devnet } = scene;
   await devnet.submitOutput();
@@ -85,7 +86,21 @@ test('a challenge that waits for the check of its blocks holds no workflow task,
     return !pendingWorkflowTask && pendingActivities.some(({ lastHeartbeatTime }) => lastHeartbeatTime);
   });
   const turn = async () => (await devnet.challenge(1, devnet.accounts.validator.address)).turn;
+  return { scene, workflow, turn, release };
+}
+
+test('a challenge that waits for the check of its blocks holds no workflow task, so it delays no other move', async () => {
+  const { scene, turn, release } = await holdBlockCheck();
   expect(await turn()).toBe(0);
   release();
   await scene.until('the challenge', async () => (await turn()) === 1);
+});
+
+test('a challenge stops waiting for the check of its blocks when it is no longer to be opened', async () => {
+  const { scene, workflow, turn } = await holdBlockCheck();
+  await (await scene.workflow('validator@')).executeUpdate('setPaused', { args: [true] });
+  await scene.until('it to be held', async () => (await workflow.query('progress')).phase === 'held');
+  const { events } = await workflow.fetchHistory();
+  expect(events.filter((event) => event.activityTaskCancelRequestedEventAttributes)).toHaveLength(1);
+  expect(await turn()).toBe(0);
 });
