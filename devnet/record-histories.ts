@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 import { Command, Option } from 'commander';
+import { version } from '../package.json';
 import { exportHistory, type RecordedPlay, type Recorder } from './history-recorder';
 import { partOf, rollupsWith } from './rollups';
 import { until } from './until';
@@ -35,7 +36,7 @@ async function record(play: RecordedPlay, replace: boolean): Promise<void> {
       const temporal = client;
       if (!temporal) throw new Error('No worker has been started.');
       const { workflowId, type } = await until(item, () => findWorkflow(temporal, item, ended), PATIENCE_MS);
-      const name = `${type}-${label}.json`;
+      const name = `${type}-${label}-${version}.json`;
       const isKept = existsSync(join(HISTORIES, name)) && !replace;
       if (!isKept) writeFileSync(join(HISTORIES, name), await exportHistory(temporal, workflowId));
       console.log(`${isKept ? 'kept ' : 'wrote'} ${name}`);

@@ -73,7 +73,7 @@ export function createMoveActivities({ proofs, roots, judge, isPaused }: MovesCo
       return { contract: 'L2OutputOracle', method: 'submitL2Output', args: [outputRoot, l2Block, hash, number] };
     },
 
-    /** Only for histories of 0.1.0, where it is a local activity. */
+    /** Only for older histories, in which it is a local activity. */
     prepareChallenge,
     checkAndPrepareChallenge: (target: ChallengeTarget) =>
       withHeartbeat(() => prepareChallenge(target), BLOCK_CHECK_HEARTBEAT_MS),
