@@ -1,6 +1,6 @@
-import type { Head } from '../chain/l1/head';
+import { getHeader, type Head } from '../chain/l1/head';
 import type { L1 } from '../chain/l1/l1';
-import { createListeners, createWakeup } from '../lib/async';
+import { createListeners, createWakeup, shareFor } from '../lib/async';
 import { messageOf } from '../lib/errors';
 import type { Logger } from '../monitor/log';
 import type { Rollup } from './rollup';
@@ -21,7 +21,7 @@ export interface Observer {
   observeAgain(): void;
   /** Ends after a read that began after this call, or when the time is up. */
   nextObservation(timeoutMs: number): Promise<void>;
-  /** Whether the picture has reached this block, after a short wait if need be. */
+  /** Whether the picture has reached this block, and is of no abandoned fork, after a short wait if need be. */
   hasRead(block: number): Promise<boolean>;
   run(rollup: Rollup, signal: AbortSignal): Promise<void>;
 }
@@ -45,6 +45,17 @@ export function createObserver(l1: L1, log: Logger): Observer {
       wakeup.wake();
     });
 
+  // A whole batch of calls asks at once.
+  const hashAt = shareFor(0, async (block: number) => (await getHeader(l1, block)).hash);
+
+  // A call that is right for the old fork can succeed on the new one and mean something else, such as another turn.
+  async function isPictureAt(block: number): Promise<boolean> {
+    const [picture, head] = [observed, l1.current()];
+    if (!picture || picture.number < block) return false;
+    if (picture.hash === head?.hash || picture.hash === head?.parentHash) return true;
+    return (await hashAt(picture.number).catch(() => undefined)) === picture.hash;
+  }
+
   return {
     head: () => observed,
     error: () => error,
@@ -58,9 +69,9 @@ export function createObserver(l1: L1, log: Logger): Observer {
     observeAgain: wakeup.wake,
     nextObservation,
     async hasRead(block) {
-      const isThere = () => observed !== undefined && observed.number >= block;
-      if (!isThere()) await nextObservation(CATCH_UP_MS);
-      return isThere();
+      if (await isPictureAt(block)) return true;
+      await nextObservation(CATCH_UP_MS);
+      return isPictureAt(block);
     },
     async run(rollup, signal) {
       l1.onHead(wakeup.wake);
