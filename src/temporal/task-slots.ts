@@ -1,8 +1,8 @@
+import { EventEmitter, once } from 'node:events';
 import type { CustomSlotSupplier, SlotPermit, WorkerTuner, WorkflowSlotInfo } from '@temporalio/worker';
-import limitConcurrency from 'p-limit';
 
 /** A task of a cached workflow is little work, but keeps its slot while a local activity waits for a node. */
-const CACHED_AT_ONCE = 64;
+const WORKFLOW_TASKS_AT_ONCE = 64;
 /**
  * Any other task begins with a replay, and all share one thread. Dozens side by side would all time out, be thrown
  * away and begin again, so that a busy host that takes over many duties would never finish one.
@@ -12,23 +12,37 @@ export const UNCACHED_AT_ONCE = 6;
 const ACTIVITIES_AT_ONCE = 1000;
 
 interface Slot extends SlotPermit {
-  release(): void;
+  isCached: boolean;
 }
 
-/** Temporal sends a task to a worker's sticky queue if that worker has the workflow cached. */
+/** A slot is reserved for a poll, and a poll of the worker's sticky queue is expected to bring a cached workflow's task. */
 function workflowTaskSlots(): CustomSlotSupplier<WorkflowSlotInfo> {
-  const [cached, uncached] = [limitConcurrency(CACHED_AT_ONCE), limitConcurrency(UNCACHED_AT_ONCE)];
+  const taken = new Set<Slot>();
+  const changes = new EventEmitter().setMaxListeners(0);
+
+  function hasRoom(isSticky: boolean): boolean {
+    const uncached = [...taken].filter(({ isCached }) => !isCached).length;
+    // Once a backlog is some seconds old, Temporal 1.32 serves sticky polls from it too. Then they must also wait.
+    return isSticky ? uncached <= UNCACHED_AT_ONCE && taken.size < WORKFLOW_TASKS_AT_ONCE : uncached < UNCACHED_AT_ONCE;
+  }
+
   return {
     type: 'custom',
-    reserveSlot: ({ isSticky }, signal) =>
-      new Promise<Slot>((resolve, reject) => {
-        signal.addEventListener('abort', () => reject(signal.reason));
-        const hold = () => (signal.aborted ? undefined : new Promise<void>((release) => resolve({ release })));
-        void (isSticky ? cached : uncached)(hold);
-      }),
+    async reserveSlot({ isSticky }, signal) {
+      while (!hasRoom(isSticky)) await once(changes, 'change', { signal }).catch(() => signal.throwIfAborted());
+      const slot = { isCached: isSticky };
+      taken.add(slot);
+      return slot;
+    },
     tryReserveSlot: () => null,
-    markSlotUsed() {},
-    releaseSlot: ({ permit }) => (permit as Slot).release(),
+    markSlotUsed({ permit, slotInfo }) {
+      (permit as Slot).isCached = slotInfo.isSticky;
+      changes.emit('change');
+    },
+    releaseSlot({ permit }) {
+      taken.delete(permit as Slot);
+      changes.emit('change');
+    },
   };
 }
 

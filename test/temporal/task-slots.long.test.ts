@@ -1,12 +1,13 @@
 import { startTemporal } from '../../devnet/temporal';
 import { until } from '../../devnet/until';
+import { sleep } from '../../src/lib/async';
 import { connectTemporal } from '../../src/temporal/connect';
 import { UNCACHED_AT_ONCE } from '../../src/temporal/task-slots';
 import { startWorkers } from '../../src/temporal/workers';
 import { validatorStartOptions } from '../../src/temporal/workflows';
 import { log, redact } from '../support/quiet-log';
 
-const CROWD = 4 * UNCACHED_AT_ONCE;
+const CROWD = 5 * UNCACHED_AT_ONCE;
 let server, temporal, client;
 
 beforeAll(async () => {
@@ -32,9 +33,10 @@ async function withWorker(taskQueue, use) {
   const workers = await startWorkers({ temporal, queues: { [taskQueue]: activities }, log, redact });
   const ids = { workflowId: `validator@${taskQueue}`, taskQueue };
   const startValidator = () => client.workflow.start('validator', validatorStartOptions(ids, 'kroma', false));
-  async function startCrowd() {
-    for (let index = 0; index < CROWD; index++) {
-      await client.workflow.start('kromaSubmission', { workflowId: `submission/${index}@${taskQueue}`, taskQueue });
+  let started = 0;
+  async function startCrowd(size = CROWD) {
+    for (; started < size; started++) {
+      await client.workflow.start('kromaSubmission', { workflowId: `submission/${started}@${taskQueue}`, taskQueue });
     }
     await until('the first of the crowd to be taken', () => reads.length >= UNCACHED_AT_ONCE);
   }
@@ -47,13 +49,17 @@ async function withWorker(taskQueue, use) {
   }
 }
 
-test('a crowd of uncached workflows is taken a few at a time, and holds up no cached one', () =>
+test('uncached workflows are taken a few at a time, even from an old backlog, and leave room for a cached one', () =>
   withWorker('cached', async ({ reads, startValidator, startCrowd }) => {
     const validator = await startValidator();
     await validator.executeUpdate('unheard', { args: [[]] });
-    await startCrowd();
+    await startCrowd(UNCACHED_AT_ONCE);
     expect(await validator.executeUpdate('unheard', { args: [['news']] })).toEqual(['news']);
-    expect(reads).toHaveLength(UNCACHED_AT_ONCE);
+
+    await startCrowd();
+    await until('Temporal to serve sticky polls from the backlog', () => reads.length > UNCACHED_AT_ONCE);
+    await sleep(2000);
+    expect(reads.length).toBeLessThanOrEqual(2 * UNCACHED_AT_ONCE);
 
     await until('the whole crowd to be served', () => {
       for (const letGo of reads) letGo();
@@ -70,9 +76,9 @@ test('the validator workflow goes ahead of the duties that wait in its queue', (
     const queue = { namespace: 'default', taskQueue: { name: 'priority' }, taskQueueType: 1, reportStats: true };
     await until('its task to be queued', async () => {
       const { stats } = await client.workflowService.describeTaskQueue(queue);
-      return Number(stats.approximateBacklogCount) === CROWD - UNCACHED_AT_ONCE + 1;
+      return Number(stats.approximateBacklogCount) === CROWD - reads.length + 1 || hasRun();
     });
     for (const letGo of [...reads]) letGo();
     await until('the validator workflow to run', hasRun);
-    expect(reads.length).toBeLessThanOrEqual(2 * UNCACHED_AT_ONCE);
+    expect(reads.length).toBeLessThan(CROWD);
   }));
