@@ -154,3 +154,30 @@ test.each([300, 5000, 50_000, 128_000])('a flood of %i-byte calls leaves a state
   }
   expect(nonce).toBeGreaterThanOrEqual(3);
 });
+
+const move = { deadline: 100 };
+const proof = { ...move, call: { contract: 'Board', method: 'prove', args: ['ab'.repeat(10_000)] } };
+
+test.each([
+  ['a command', 'many moves', { replyTo: undefined }, 150, move],
+  ['a command', 'a few proofs', { replyTo: undefined }, 10, proof],
+  ['a command', 'many calls without a deadline', { replyTo: undefined }, 150, {}],
+  ['a call without a deadline', 'many moves', {}, 150, move],
+  ['a call without a deadline', 'a few proofs', {}, 10, proof],
+])('%s that is mined ahead of %s is sent again after a shallow reorg', (_what, _burst, first, count, later) => {
+  const ledger = emptyLedger();
+  const kept = flight(0, first);
+  ledger.flights = [kept, ...Array.from({ length: count }, (_, i) => flight(i + 1, later))];
+  const allAre = (status) => ledger.flights.map((each) => [each, status(each)]);
+
+  applyChainStatuses(
+    ledger,
+    allAre(({ latest }) => mined(latest.hash)),
+  );
+  expect(ledger.flights.length).toBeLessThan(count);
+  const { unmined } = applyChainStatuses(
+    ledger,
+    allAre(() => ({ state: 'pending' })),
+  );
+  expect(unmined[0]).toBe(kept);
+});

@@ -9,10 +9,20 @@ function withConfirmed(earlier: Confirmed[], finished: Flight[], at: number): Co
   return newestFirst.slice(0, fitting(newestFirst, jsonBytes, CONFIRMED));
 }
 
+/**
+ * Should a reorg undo a forgotten transaction, its duty sees that on L1 and asks again, and both tries may be mined.
+ * A contract refuses a second move, but may take a second call without a deadline. For a command nobody asks again.
+ */
+export function harmIfForgotten({ request }: Flight): number {
+  if (request?.deadline !== null) return 0;
+  return request.replyTo ? 1 : 2;
+}
+
 /** Records what one block shows of the flights. Returns those to offer again, and the results that are new. */
 export function applyChainStatuses(
   ledger: Ledger,
   seen: [Flight, ChainStatus][],
+  harmOf = harmIfForgotten,
 ): { unmined: Flight[]; news: SendResult[] } {
   const finished = new Set<Flight>();
   const unmined: Flight[] = [];
@@ -37,8 +47,9 @@ export function applyChainStatuses(
       if (found.final) finished.add(flight);
     }
   }
-  // Should a reorg undo a forgotten transaction, its duty sees that on L1 and asks again.
+  // After a burst, not all that awaits its confirmations can be kept: the next moves need the room.
   const mined = ledger.flights.filter((flight) => flight.mined && !finished.has(flight)).reverse();
+  mined.sort((a, b) => harmOf(b) - harmOf(a));
   for (const flight of mined.slice(fitting(mined, flightBytes, AWAITING_DEPTH))) finished.add(flight);
   ledger.flights = ledger.flights.filter((flight) => !finished.has(flight));
   if (ledger.confirmed) ledger.confirmed = withConfirmed(ledger.confirmed, [...finished], ledger.lastBlock);

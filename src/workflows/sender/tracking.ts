@@ -1,5 +1,5 @@
 import { condition, patched } from '@temporalio/workflow';
-import { applyChainStatuses } from '../../rules/ledger/inclusion';
+import { applyChainStatuses, harmIfForgotten } from '../../rules/ledger/inclusion';
 import { pendingFlights } from '../../rules/ledger/ledger';
 import { BATCH, inBatches } from '../../rules/ledger/limits';
 import { type ChainStatus, type Flight, nonceGaps, summaryOf } from '../../rules/transactions';
@@ -42,7 +42,8 @@ export async function keepTracking(sender: Sender): Promise<void> {
     if (patched('late-copies-are-known')) ledger.confirmed ??= [];
     const taken = seen.filter(([{ request }, found]) => request && found.state === 'displaced' && found.byStranger);
     if (taken.length > 0) inBackground(signing.warnOfStrangers(taken.map(([flight]) => flight.latest.nonce)));
-    const { unmined, news } = applyChainStatuses(ledger, seen);
+    const harmOf = patched('moves-are-forgotten-first') ? harmIfForgotten : () => 0;
+    const { unmined, news } = applyChainStatuses(ledger, seen, harmOf);
     news.forEach(answer);
     for (const flights of inBatches(unmined)) inBackground(broadcaster.deliver(flights, report.head));
 
