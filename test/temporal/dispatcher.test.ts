@@ -1,4 +1,3 @@
-import { setMaxListeners } from 'node:events';
 import { startTemporal } from '../../devnet/temporal';
 import { until } from '../../devnet/until';
 import { dispatch, INHERITED_PER_ROUND } from '../../src/activities/dispatch/dispatcher';
@@ -46,7 +45,6 @@ test('a new leader tells the duties that only wait a few at a time, and all othe
     return signal && Number(signal.eventTime.seconds) + signal.eventTime.nanos / 1e9;
   }
   const lease = new AbortController();
-  setMaxListeners(0, lease.signal);
   const leading = dispatch(context, 1, lease.signal);
   try {
     await until('each to be told', async () => (await Promise.all(waiting.map(toldAt))).every(Boolean));
