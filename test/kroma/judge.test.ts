@@ -53,3 +53,48 @@ test.each([
   for (let step = 0; step < 10; step++) await checkAgain(undefined, 6000);
   expect(derived).toHaveBeenCalledTimes(times);
 });
+
+/** The errors that the judge reports after each look, when a node that has answered begins to fail in these ways. */
+async function reportedAfter(...failures) {
+  closing = new AbortController();
+  let now = 0;
+  jest.spyOn(performance, 'now').mockImplementation(() => now);
+  const script = [];
+  const node = {
+    async syncStatus() {
+      const { message, afterMs = 0 } = script.shift() ?? {};
+      now += afterMs;
+      return message ? Promise.reject(new NoAnswerError(message)) : syncStatus;
+    },
+  };
+  // An ended judge looks only when it is told to.
+  closing.abort();
+  const judge = createJudge(
+    { current: () => null },
+    node,
+    { trustedHead: () => 1000, disagreement: () => null },
+    () => {},
+    closing.signal,
+  );
+  await judge.catchUp();
+  script.push(...failures);
+  const reported = [];
+  while (script.length > 0) reported.push(await judge.catchUp().then(() => judge.health().error));
+  return reported;
+}
+
+describe('a node is called down', () => {
+  const [cut, refused] = [{ message: 'other side closed' }, { message: 'ECONNREFUSED' }];
+
+  test('not for one lost call', async () => {
+    expect(await reportedAfter(cut)).toEqual([null]);
+  });
+
+  test('with the cause that lasts, and not that of the call which was under way', async () => {
+    expect(await reportedAfter(cut, refused, refused)).toEqual(['ECONNREFUSED', 'ECONNREFUSED']);
+  });
+
+  test('at once after a long silence', async () => {
+    expect(await reportedAfter({ message: 'no answer', afterMs: 10_000 })).toEqual(['no answer']);
+  });
+});

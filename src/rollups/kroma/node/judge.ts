@@ -1,7 +1,7 @@
 import limitConcurrency from 'p-limit';
 import type { L1 } from '../../../chain/l1/l1';
 import { NoAnswerError, RpcError } from '../../../chain/rpc/errors';
-import { createWakeup } from '../../../lib/async';
+import { createWakeup, sleep } from '../../../lib/async';
 import { messageOf } from '../../../lib/errors';
 import { backoffSeconds } from '../../../rules/duty';
 import { NEEDS_ARCHIVE, type NodeHealth } from '../rules/conditions';
@@ -34,6 +34,9 @@ type Answer = ({ root: string } | NoRoot) & {
 };
 
 const TICK_MS = 1000;
+const SECOND_LOOK_MS = 500;
+/** A call that has failed for this long is an outage by itself. */
+const LONG_SILENCE_MS = 5000;
 const RECHECK_DOUBT_MS = 3000;
 const DOUBTS_PER_SECOND = 4;
 const MAX_RETRY_SECONDS = 10;
@@ -125,10 +128,22 @@ export function createJudge(l1: L1, node: RollupNode, roots: Roots, changed: () 
     if (text(answers.get(l2Block)) !== text(before)) announce();
   }
 
+  /** One lost call is no cause for alarm, and its error seldom names the outage that may follow. */
+  async function readStatus(): Promise<SyncStatus> {
+    const askedAt = performance.now();
+    try {
+      return await node.syncStatus();
+    } catch (cause) {
+      if (error || performance.now() - askedAt >= LONG_SILENCE_MS) throw cause;
+      await sleep(SECOND_LOOK_MS, closed);
+      return node.syncStatus();
+    }
+  }
+
   async function tick(): Promise<void> {
     const before = JSON.stringify([status && roots.trustedHead(status), error]);
     try {
-      [status, error] = [await node.syncStatus(), null];
+      [status, error] = [await readStatus(), null];
     } catch (cause) {
       error = messageOf(cause);
     }
