@@ -40,7 +40,7 @@ export interface Scenario {
    * since a reorg may take any move away. No reorg reaches back over a call that answers `time skipped`.
    */
   advance(): Promise<'playing' | 'time skipped' | 'over'>;
-  /** Lets every deadline pass, and then reads the contracts. */
+  /** Reads the contracts once the workers have stopped. */
   losses(): Promise<Losses>;
   moveNamer(): MoveNamer;
   stop(): Promise<void>;

@@ -79,10 +79,13 @@ test('each figure of the audit counts what a bad validator does', async () => {
 
     await recordForeignHistory(scenario.temporal.address);
 
+    const warnedAt = await devnet.now();
+    await devnet.warp(devnet.params.creationPeriod);
+
     const result = await audit(scenario, {
       // Only the first warns, and it comes after the defence's turn but within the time to challenge.
       alerts: [
-        { kind: 'l1-trouble', severity: 'critical', at: await devnet.now() },
+        { kind: 'l1-trouble', severity: 'critical', at: warnedAt },
         { kind: 'challenged', severity: 'critical', at: challengedAt },
         { kind: 'low-gas', severity: 'warning', at: challengedAt },
       ],
@@ -116,6 +119,28 @@ test('each figure of the audit counts what a bad validator does', async () => {
       'replay failures': [expect.stringMatching(/^foreign.*nondetermin/is)],
     });
     expect(hasPassed(result)).toBe(false);
+  } finally {
+    await scenario.stop();
+  }
+});
+
+test('a game that is still open when the run ends is unfinished, and lost only once its deadline has passed', async () => {
+  const scenario = await startKromaScenario({ seed: 1, disputes: 1 });
+  try {
+    const { devnet } = scenario;
+    await devnet.submitOutput();
+    await devnet.challenger({ account: devnet.accounts.validator }).challenge(1);
+    expect(await scenario.losses()).toEqual({
+      missedDeadlines: [],
+      bondsLost: [],
+      unfinished: expect.arrayContaining([expect.stringMatching(/^output 1,.*still open/)]),
+    });
+
+    await devnet.warp(devnet.params.bisectionTimeout + devnet.params.provingTimeout + 1);
+    expect(await scenario.losses()).toMatchObject({
+      missedDeadlines: [{ what: expect.stringMatching(/^output 1,.*no proof/) }],
+      bondsLost: ['the bond of our challenge of output 1'],
+    });
   } finally {
     await scenario.stop();
   }

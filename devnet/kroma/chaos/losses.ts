@@ -5,10 +5,12 @@ import type { Dispute } from './disputes';
 
 type GameEvent = { args: { outputIndex: bigint; challenger: Address; timestamp: bigint } };
 
-/** Reads the contracts' events once every deadline has passed, so that a move not made is a move missed. */
+type Run = { account: Address; disputes: Dispute[]; lastOutput: number; endedAt: number };
+
+/** Reads the contracts' events. A game whose deadline lay beyond the run's end is unfinished, and not lost. */
 export async function readLosses(
   { reads, deployment }: Stage,
-  { account, disputes, lastOutput }: { account: Address; disputes: Dispute[]; lastOutput: number },
+  { account, disputes, lastOutput, endedAt }: Run,
 ): Promise<Losses> {
   const losses: Losses = { missedDeadlines: [], bondsLost: [], unfinished: [] };
   const outputs = await reads.outputs();
@@ -22,11 +24,11 @@ export async function readLosses(
   ]);
   const { segmentsLengths, creationPeriod, bisectionTimeout, provingTimeout } = deployment.params;
   const lastTurn = segmentsLengths.length;
-  const miss = (what: string, dueFrom: number, seconds: number) =>
-    losses.missedDeadlines.push({ what, dueFrom, deadline: dueFrom + seconds });
+  const stillChallenged = new Set<number>();
 
   for (let index = outputs.length; index <= lastOutput; index++) {
-    miss(`output ${index} was never submitted`, outputs.at(-1)?.timestamp ?? 0, Number.POSITIVE_INFINITY);
+    const [dueFrom, deadline] = [outputs.at(-1)?.timestamp ?? 0, Number.POSITIVE_INFINITY];
+    losses.missedDeadlines.push({ what: `output ${index} was never submitted`, dueFrom, deadline });
   }
   for (const { index, challenger, side } of disputes) {
     const inGame = (events: GameEvent[]) =>
@@ -36,14 +38,23 @@ export async function readLosses(
     const turn = moves.length;
     const since = Number(moves.at(-1)?.args.timestamp ?? outputs[index]?.timestamp);
     const name = `output ${index}, challenged by ${challenger}`;
+    const lacks = (move: string, seconds: number) => {
+      const deadline = since + seconds;
+      if (deadline < endedAt || count(timedOut) > 0) {
+        losses.missedDeadlines.push({ what: `${name}: no ${move} in time`, dueFrom: since, deadline });
+        return;
+      }
+      losses.unfinished.push(`${name}: still open, with ${deadline - endedAt} s left for our ${move}`);
+      if (side === 'asserter') stillChallenged.add(index);
+    };
     if (side === 'challenger') {
-      if (turn % 2 === 1) miss(`${name}: no answer to turn ${turn}`, since, bisectionTimeout);
+      if (turn % 2 === 1) lacks(`answer to turn ${turn}`, bisectionTimeout);
       else if (count(timedOut) === 0) losses.unfinished.push(`${name}: the challenger's bond was not claimed`);
     } else if (count(proven) === 0 || count(timedOut) > 0) {
-      if (turn === 0) miss(`${name}: no challenge in time`, since, creationPeriod);
-      else if (turn === lastTurn) miss(`${name}: no proof in time`, since, provingTimeout);
-      else if (turn % 2 === 0) miss(`${name}: no turn ${turn + 1} in time`, since, bisectionTimeout);
-      else miss(`${name}: no proof against a silent asserter`, since, bisectionTimeout + provingTimeout);
+      if (turn === 0) lacks('challenge', creationPeriod);
+      else if (turn === lastTurn) lacks('proof', provingTimeout);
+      else if (turn % 2 === 0) lacks(`turn ${turn + 1}`, bisectionTimeout);
+      else lacks('proof against a silent asserter', bisectionTimeout + provingTimeout);
     }
   }
 
@@ -56,7 +67,8 @@ export async function readLosses(
   }
   const forfeited = new Set(timedOut.flatMap(({ args }) => (args.challenger === account ? [args.outputIndex] : [])));
   for (const { args } of created) {
-    if (args.challenger === account && (!isOurs(args.outputIndex) || forfeited.delete(args.outputIndex))) {
+    if (args.challenger !== account || stillChallenged.has(Number(args.outputIndex))) continue;
+    if (!isOurs(args.outputIndex) || forfeited.delete(args.outputIndex)) {
       losses.bondsLost.push(`the bond of our challenge of output ${args.outputIndex}`);
     }
   }

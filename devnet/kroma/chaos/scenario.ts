@@ -116,8 +116,7 @@ async function assemble(devnet: KromaDevnet, { seed, disputes: count }: Scenario
     transferCommands: ['deposit', 'withdraw'] as const,
     advance,
     async losses() {
-      await finalizeAll();
-      return readLosses(stage, { account, disputes, lastOutput });
+      return readLosses(stage, { account, disputes, lastOutput, endedAt: await devnet.now() });
     },
     moveNamer: kromaMoveNamer,
     stop: devnet.stop,
