@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import { type Agent, request as httpRequest, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { Relay } from './fault-exchange';
 import type { RawReply } from './fault-rules';
@@ -24,6 +24,8 @@ export async function relayHttp(
   const dropped = new AbortController();
   response.on('close', () => response.writableFinished || dropped.abort());
   const { signal } = dropped;
+  // A batch that a rule wants is passed on as one request for each call.
+  setMaxListeners(0, signal);
 
   async function send(body: Buffer): Promise<RawReply> {
     const path = request.url === '/' ? target.pathname + target.search : request.url;
