@@ -24,6 +24,8 @@ export interface SnapshotSources {
  */
 export const ROTATION = { ownChallenges: 8, otherChallenges: 2, outputs: 4 };
 const OUTPUTS_PER_PAGE = 256;
+/** More than one `unbond` releases on Kroma's networks. */
+const BONDS_PER_PAGE = 16;
 
 function inRotation<T>(items: T[], count: number, blockNumber: number): T[] {
   if (items.length <= count) return items;
@@ -128,6 +130,12 @@ export async function readSnapshot(
       await refreshRange(start, end);
       if (!outputs.get(start)?.bond) break;
     }
+  }
+  // An `unbond` whose logs are missing has released more than the oldest bond, and a stale one would ask for another.
+  for (const { index, bond } of previous?.outputs.values() ?? []) {
+    if (!bond || bond.expiresAt > at.head.timestamp) continue;
+    if (!freshOutputs.has(index)) await refreshRange(index, Math.min(index + BONDS_PER_PAGE, next.index));
+    if (outputs.get(index)?.bond) break;
   }
   if (previous && previous.parameters.provingTimeout !== parameters.provingTimeout) {
     await Promise.all([...previous.challenges.values()].map(refreshChallenge));
