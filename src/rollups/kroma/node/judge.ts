@@ -7,6 +7,7 @@ import { backoffSeconds } from '../../../rules/duty';
 import { NEEDS_ARCHIVE, type NodeHealth } from '../rules/conditions';
 import type { NodeOpinion, NoRoot } from '../rules/model';
 import type { RollupNode, SyncStatus } from './client';
+import { SECOND_LOOK_MS } from './probe';
 import type { Roots } from './roots';
 
 /** A root on L1 that our node should have a view on. */
@@ -34,7 +35,6 @@ type Answer = ({ root: string } | NoRoot) & {
 };
 
 const TICK_MS = 1000;
-const SECOND_LOOK_MS = 500;
 /** A call that has failed for this long is an outage by itself. */
 const LONG_SILENCE_MS = 5000;
 const RECHECK_DOUBT_MS = 3000;

@@ -21,7 +21,7 @@ export interface NodeProbeOptions {
 }
 
 const ROUND_MS = 5000;
-const SECOND_LOOK_MS = 500;
+export const SECOND_LOOK_MS = 500;
 
 const failureOf = (work: Promise<unknown>) => work.then(() => undefined, messageOf);
 
